@@ -1,0 +1,1 @@
+//! Reflections on a transmission line.

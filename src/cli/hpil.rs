@@ -1,0 +1,11 @@
+//! `hpil`
+
+use super::{Outcome, Terminal};
+use crate::error::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+pub fn run(command: Command, _terminal: &Terminal) -> Result<Outcome> {
+    match command {}
+}

@@ -1,0 +1,162 @@
+//! Drives a worker from the command line, as a tab does from the window.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::RecvTimeoutError;
+
+use super::options::OutOptions;
+use super::{Terminal, say};
+use crate::capture::csv::CsvStyle;
+use crate::error::{Error, ErrorKind, Result};
+use crate::instruments::export::{Format, export};
+use crate::link::Port;
+use crate::progress::Progress;
+use crate::worker::{Event, Identity, Session, Status, Worker};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+
+pub struct Job<S: Session> {
+    pub worker: Worker<S>,
+    pub identity: Option<Identity>,
+    /// How long a lost connection may stay lost; zero makes its loss an error at once.
+    pub outage_limit: Duration,
+    outage: Option<(Instant, Error)>,
+    /// Every recording that was begun, in order.
+    recordings: Vec<PathBuf>,
+    ended: bool,
+}
+
+impl<S: Session> Job<S> {
+    pub fn start(session: S, port: Port, terminal: &Terminal) -> Self {
+        let worker = Worker::spawn(session, port, terminal.home.clone(), || {});
+        if crate::signals::received() {
+            worker.stop();
+        }
+        Self {
+            worker,
+            identity: None,
+            outage_limit: Duration::ZERO,
+            outage: None,
+            recordings: Vec::new(),
+            ended: false,
+        }
+    }
+
+    /// The instrument's next event; `None` once the worker has ended, as after Ctrl-C. Any problem
+    /// is an error, and so is a first connection that fails.
+    pub fn next_event(&mut self) -> Result<Option<S::Event>> {
+        while !self.ended {
+            if let Some((_, cause)) =
+                self.outage.take_if(|(since, _)| self.identity.is_none() || since.elapsed() >= self.outage_limit)
+            {
+                return Err(cause);
+            }
+            match self.worker.events().recv_timeout(WATCH_INTERVAL) {
+                Ok(Event::Instrument(event)) => return Ok(Some(event)),
+                Ok(Event::Status(status)) => self.follow(status)?,
+                Ok(Event::RecordingStarted(path)) => self.recordings.push(path),
+                Ok(Event::Problem(problem) | Event::RecordingEnded(_, Some(problem))) => return Err(problem),
+                Ok(Event::RecordingEnded(_, None)) => {}
+                Err(RecvTimeoutError::Timeout) => self.ended = self.worker.is_over() && self.worker.events().is_empty(),
+                Err(RecvTimeoutError::Disconnected) => self.ended = true,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Waits for the first event that `pick` accepts. Ctrl-C is a `Cancelled` error.
+    pub fn wait_for<T>(&mut self, mut pick: impl FnMut(S::Event) -> Option<T>) -> Result<T> {
+        loop {
+            if let Some(picked) = pick(self.next_event()?.ok_or_else(Error::cancelled)?) {
+                return Ok(picked);
+            }
+        }
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.identity.as_ref().is_some_and(|identity| identity.simulated)
+    }
+
+    /// Releases the instrument and closes the recording. Gives the first trouble met in doing so.
+    pub fn finish(&mut self) -> Result<()> {
+        self.worker.stop();
+        let mut outcome = Ok(());
+        while !self.ended {
+            outcome = outcome.and(self.next_event().map(drop));
+        }
+        outcome
+    }
+
+    /// Finishes, and writes what was recorded to `destination`, also when `measured` is an error:
+    /// a command that fails half way keeps its first half. Returns the file that was written.
+    pub fn finish_into(&mut self, destination: &Destination, measured: Result<()>) -> Result<PathBuf> {
+        let measured = measured.or_else(|error| if error.kind == ErrorKind::Cancelled { Ok(()) } else { Err(error) });
+        let outcome = measured.and(self.finish());
+        let Some(recording) = self.recordings.last() else {
+            return Err(outcome.err().unwrap_or_else(Error::cancelled));
+        };
+        let Some(out) = destination.out.as_ref().filter(|out| *out != recording) else {
+            return outcome.map(|()| recording.clone());
+        };
+        let exported = export(recording, out, destination.style, &Progress::default());
+        if exported.is_err() {
+            say(format_args!("The recording is kept in {}.", recording.display()));
+        }
+        outcome.and(exported).map(|_| out.clone())
+    }
+
+    fn follow(&mut self, status: Status) -> Result<()> {
+        match status {
+            Status::Connecting => {}
+            Status::Connected(identity) => {
+                if self.outage.take().is_some() {
+                    say("Connected again.");
+                }
+                self.identity = Some(identity);
+            }
+            Status::Retrying(cause) => {
+                if self.identity.is_some() && !self.outage_limit.is_zero() {
+                    say(format_args!("{cause} Trying again."));
+                }
+                self.outage = Some((self.outage.as_ref().map_or_else(Instant::now, |outage| outage.0), cause));
+            }
+            Status::Stopped(reason) => {
+                self.ended = true;
+                return reason.map_or(Ok(()), Err);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Where a recording command's result goes. Other formats are exported from a capture in the home
+/// folder, so they are what `export` gives, and a crash loses nothing.
+pub struct Destination {
+    out: Option<PathBuf>,
+    style: CsvStyle,
+}
+
+impl Destination {
+    /// Refuses a bad `--out` before the instrument is touched.
+    pub fn new(options: &OutOptions) -> Result<Self> {
+        let out = options.checked()?;
+        out.map(Format::of).transpose()?;
+        Ok(Self { out: out.map(PathBuf::from), style: options.style() })
+    }
+
+    /// What to give to `Worker::record`.
+    pub fn capture_path(&self) -> Option<PathBuf> {
+        self.out.clone().filter(|out| Format::of(out) == Ok(Format::Capture))
+    }
+}
+
+/// A bar on standard error, drawn only on a terminal.
+pub fn progress_bar(length: u64, what: &'static str) -> indicatif::ProgressBar {
+    let style = indicatif::ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}")
+        .unwrap_or_else(|_| indicatif::ProgressStyle::default_bar());
+    indicatif::ProgressBar::new(length)
+        .with_style(style)
+        .with_message(what)
+        .with_finish(indicatif::ProgressFinish::AndClear)
+}

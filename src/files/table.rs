@@ -1,0 +1,1 @@
+//! Tables of numbers as loggers and spreadsheets save them.

@@ -1,0 +1,380 @@
+//! The window as a whole: its tabs, the files it is given, and what it remembers.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use egui::{Area, Context, Frame, Id, Key, Modifiers, Order, Panel, Ui, UiBuilder, ViewportCommand};
+
+use super::file_prompt::{FilePrompt, FileRequest};
+use super::settings::{self, SavedTab, Settings};
+use super::shell::Shell;
+use super::tab::{Tab, TabKind};
+use super::widgets::{Action, Icon, layout};
+use super::{TAB_KINDS, start_page, theme, top_bar};
+use crate::capture::{self, CaptureReader};
+use crate::error::{Error, Result};
+use crate::files::{self, Home, versioned};
+use crate::progress::Progress;
+
+const BANNER_HEIGHT: f32 = 52.0;
+const REMEMBER_INTERVAL: Duration = Duration::from_secs(3);
+
+pub struct OpenTab {
+    pub kind: &'static TabKind,
+    pub tab: Box<dyn Tab>,
+    id: Id,
+}
+
+/// What the user asked of the window in this frame.
+pub enum Wish {
+    /// A tab, or the start page.
+    Show(Option<usize>),
+    NewTab(&'static TabKind),
+    Demo(&'static TabKind),
+    Close(usize),
+    ChooseFile,
+    About,
+}
+
+enum Question {
+    /// `tab` is `None` for the whole window.
+    Close {
+        tab: Option<usize>,
+        warning: String,
+    },
+    WhichInstrument(Vec<PathBuf>, Vec<&'static TabKind>),
+    About,
+}
+
+pub struct App {
+    pub shell: Shell,
+    tabs: Vec<OpenTab>,
+    active: Option<usize>,
+    tabs_made: u32,
+    question: Option<Question>,
+    prompt: FilePrompt<()>,
+    may_close: bool,
+    /// As on the disk, but for `closed_tabs`.
+    remembered: Settings,
+    remembered_at: Instant,
+}
+
+impl App {
+    pub fn new(ctx: &Context, home: Home) -> Self {
+        theme::install(ctx);
+        let loaded = versioned::load::<Settings>(&home.root().join(settings::FILE_NAME));
+        let settings = loaded.clone().unwrap_or_default();
+        ctx.set_theme(settings.preferences.theme);
+        ctx.set_zoom_factor(settings.preferences.zoom.unwrap_or(1.0).clamp(0.5, 3.0));
+        let mut shell = Shell::new(ctx.clone(), home, settings.preferences.clone());
+        if let Err(error) = loaded {
+            shell.notices.error(&error);
+        }
+        let mut app = Self {
+            shell,
+            tabs: Vec::new(),
+            active: None,
+            tabs_made: 0,
+            question: None,
+            prompt: FilePrompt::default(),
+            may_close: false,
+            remembered: settings.clone(),
+            remembered_at: Instant::now(),
+        };
+        for saved in settings.tabs {
+            if let Some(kind) = TAB_KINDS.iter().find(|kind| kind.instrument.name == saved.instrument) {
+                app.add_tab(kind, saved.state);
+            }
+        }
+        app.active = settings.active_tab.filter(|&index| index < app.tabs.len());
+        app
+    }
+
+    /// Brings an unconnected tab of this kind to the front, adding one if there is none.
+    pub fn idle_tab(&mut self, kind: &'static TabKind) -> (&mut dyn Tab, &mut Shell) {
+        let idle = self.tabs.iter().position(|open| {
+            std::ptr::eq(open.kind, kind)
+                && open.tab.activity() == super::tab::Activity::Idle
+                && open.tab.close_warning().is_none()
+        });
+        let index = idle.unwrap_or_else(|| self.new_tab(kind));
+        self.active = Some(index);
+        (self.tabs[index].tab.as_mut(), &mut self.shell)
+    }
+
+    fn start_demo(&mut self, kind: &'static TabKind) {
+        let (tab, shell) = self.idle_tab(kind);
+        tab.connect("sim", shell);
+    }
+
+    /// Starts every demo, and shows the first.
+    pub fn start_all_demos(&mut self) {
+        let shown: Vec<Option<usize>> = TAB_KINDS
+            .iter()
+            .map(|kind| {
+                self.start_demo(kind);
+                self.active
+            })
+            .collect();
+        self.active = shown[0];
+    }
+
+    #[cfg(test)]
+    pub fn active_tab<T: Tab>(&mut self) -> &mut T {
+        let tab: &mut dyn std::any::Any = self.tabs[self.active.unwrap()].tab.as_mut();
+        tab.downcast_mut().unwrap()
+    }
+
+    fn new_tab(&mut self, kind: &'static TabKind) -> usize {
+        self.add_tab(kind, self.remembered.closed_tabs.get(kind.instrument.name).cloned().unwrap_or_default());
+        self.tabs.len() - 1
+    }
+
+    fn add_tab(&mut self, kind: &'static TabKind, saved: serde_json::Value) {
+        self.tabs_made += 1;
+        self.tabs.push(OpenTab {
+            kind,
+            tab: (kind.create)(saved, &mut self.shell),
+            id: Id::unique(("tab", self.tabs_made)),
+        });
+    }
+
+    fn close_tab(&mut self, index: usize) {
+        let closed = self.tabs.remove(index);
+        self.remembered.closed_tabs.insert(closed.kind.instrument.name.to_owned(), closed.tab.saved());
+        let last = self.tabs.len().checked_sub(1);
+        self.active = self.active.map(|active| active - usize::from(active > index)).min(last);
+    }
+
+    fn grant(&mut self, wish: Wish) {
+        match wish {
+            Wish::Show(tab) => self.active = tab,
+            Wish::NewTab(kind) => self.active = Some(self.new_tab(kind)),
+            Wish::Demo(kind) => self.start_demo(kind),
+            Wish::Close(index) => match self.tabs[index].tab.close_warning() {
+                Some(warning) => self.question = Some(Question::Close { tab: Some(index), warning }),
+                None => self.close_tab(index),
+            },
+            Wish::ChooseFile => {
+                let request = FileRequest::open("Open a file", &[])
+                    .several()
+                    .starting_in(self.shell.home.folder("recordings").ok());
+                self.prompt.ask(&self.shell, (), request);
+            }
+            Wish::About => self.question = Some(Question::About),
+        }
+    }
+
+    fn shortcut(&self, ui: &Ui) -> Option<Wish> {
+        if ui.memory(|memory| memory.top_modal_layer().is_some()) {
+            return None;
+        }
+        let pressed = |modifiers: Modifiers, key: Key| ui.input_mut(|input| input.consume_key(modifiers, key));
+        if pressed(Modifiers::COMMAND, Key::O) {
+            Some(Wish::ChooseFile)
+        } else if pressed(Modifiers::COMMAND, Key::T) {
+            Some(Wish::Show(None))
+        } else if pressed(Modifiers::COMMAND, Key::W) {
+            self.active.map(Wish::Close)
+        } else if pressed(Modifiers::CTRL, Key::Tab) {
+            Some(Wish::Show(self.active.map_or(0, |active| active + 1).checked_rem(self.tabs.len())))
+        } else {
+            None
+        }
+    }
+
+    /// Files that arrive together go to the tab that suits the first.
+    fn open_files(&mut self, paths: Vec<PathBuf>) -> Result<()> {
+        let Some(first) = paths.first() else { return Ok(()) };
+        std::fs::metadata(first).map_err(|error| Error::reading(first, &error))?;
+        let extension = files::extension(first);
+        let recorded_by = (extension == capture::EXTENSION)
+            .then(|| CaptureReader::open(first, &Progress::default()))
+            .transpose()?
+            .map(|reader| reader.header.instrument);
+        let suits = |kind: &&TabKind| {
+            recorded_by
+                .as_ref()
+                .map_or(kind.extensions.contains(&extension.as_str()), |name| name == kind.instrument.name)
+        };
+        let kinds: Vec<&'static TabKind> = TAB_KINDS.iter().copied().filter(suits).collect();
+        match (self.active.map(|index| self.tabs[index].kind).filter(suits), &kinds[..]) {
+            (Some(kind), _) | (None, &[kind]) => self.open_in(kind, &paths),
+            (None, []) => {
+                return Err(Error::input(format!(
+                    "Ninepin does not know what {} holds. It opens its own .mcap captures, test plans, and instruments' data files.",
+                    files::name(first)
+                )));
+            }
+            (None, _) => self.question = Some(Question::WhichInstrument(paths, kinds)),
+        }
+        Ok(())
+    }
+
+    fn open_in(&mut self, kind: &'static TabKind, paths: &[PathBuf]) {
+        let existing =
+            self.active.into_iter().chain(0..self.tabs.len()).find(|&index| std::ptr::eq(self.tabs[index].kind, kind));
+        let index = existing.unwrap_or_else(|| self.new_tab(kind));
+        self.active = Some(index);
+        self.shell.preferences.add_recent(&paths[0]);
+        self.tabs[index].tab.open(paths, &mut self.shell);
+    }
+
+    fn remember(&mut self) {
+        self.remembered_at = Instant::now();
+        self.shell.preferences.zoom = Some(self.shell.ctx.zoom_factor());
+        let tabs = self
+            .tabs
+            .iter()
+            .map(|open| SavedTab { instrument: open.kind.instrument.name.to_owned(), state: open.tab.saved() })
+            .collect();
+        let settings = Settings {
+            preferences: self.shell.preferences.clone(),
+            tabs,
+            active_tab: self.active,
+            closed_tabs: self.remembered.closed_tabs.clone(),
+        };
+        if settings != self.remembered {
+            if let Err(error) =
+                self.shell.home.file(settings::FILE_NAME).and_then(|path| versioned::save(&path, &settings))
+            {
+                self.shell.notices.warn(format!("Settings are not being saved. {error}"));
+            }
+            self.remembered = settings;
+        }
+    }
+
+    fn guard_closing(&mut self, ctx: &Context) {
+        if self.may_close || !ctx.input(|input| input.viewport().close_requested()) {
+            return;
+        }
+        let saving = self
+            .shell
+            .notices
+            .has_running_tasks()
+            .then(|| "A file is still being saved. Closing abandons it.".to_owned());
+        if let Some(warning) = self.tabs.iter().find_map(|open| open.tab.close_warning()).or(saving) {
+            ctx.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.question = Some(Question::Close { tab: None, warning });
+        }
+    }
+
+    /// A panel keeps the room, and an area above every dialog does the drawing.
+    fn banners_ui(&mut self, ui: &mut Ui) {
+        for open in self.tabs.iter_mut().filter(|open| open.tab.has_banner()) {
+            let room = Panel::top(open.id.with("banner"))
+                .exact_size(BANNER_HEIGHT)
+                .frame(Frame::NONE)
+                .show(ui, |ui| ui.max_rect())
+                .inner;
+            Area::new(open.id.with("banner area")).order(Order::Tooltip).fixed_pos(room.min).fade_in(false).show(
+                ui.ctx(),
+                |ui| {
+                    ui.set_min_size(room.size());
+                    ui.set_max_size(room.size());
+                    open.tab.banner_ui(ui, &mut self.shell);
+                },
+            );
+        }
+    }
+
+    fn question_ui(&mut self, ctx: &Context) {
+        let Some(question) = self.question.take() else { return };
+        let title = match question {
+            Question::Close { tab: Some(_), .. } => "Close this tab?",
+            Question::Close { tab: None, .. } => "Close Ninepin?",
+            Question::WhichInstrument(..) => "What does this file hold?",
+            Question::About => concat!("Ninepin ", env!("CARGO_PKG_VERSION")),
+        };
+        let mut answered = false;
+        if !layout::dialog(ctx, title, |ui| answered = self.answer_ui(ui, &question)) && !answered {
+            self.question = Some(question);
+        }
+    }
+
+    /// True once it has been answered.
+    fn answer_ui(&mut self, ui: &mut Ui, question: &Question) -> bool {
+        match question {
+            Question::Close { tab, warning } => {
+                ui.label(warning);
+                let buttons = |ui: &mut Ui| {
+                    [
+                        Action::new(Icon::X, "Close anyway", "End the work and close").danger().clicked(ui),
+                        Action::new(Icon::Undo2, "Keep it open", "Carry on").clicked(ui),
+                    ]
+                };
+                let [close, keep] = ui.horizontal(buttons).inner;
+                match tab.filter(|_| close) {
+                    Some(index) => self.close_tab(index),
+                    None if close => {
+                        self.may_close = true;
+                        ui.ctx().send_viewport_cmd(ViewportCommand::Close);
+                    }
+                    None => {}
+                }
+                close || keep
+            }
+            Question::WhichInstrument(paths, kinds) => {
+                let chosen = kinds
+                    .iter()
+                    .find(|kind| Action::new(kind.icon, kind.instrument.title, kind.purpose).wide().clicked(ui));
+                chosen.inspect(|kind| self.open_in(kind, paths)).is_some()
+                    || Action::new(Icon::X, "Cancel", "Open nothing").clicked(ui)
+            }
+            Question::About => {
+                ui.label("Puts five RS-232 instruments back to work. It follows their manuals, and has not been tested on real hardware. MIT licence.");
+                ui.weak("Settings, recordings and results are in:");
+                ui.add(egui::Label::new(self.shell.home.root().display().to_string()).selectable(true));
+                Action::new(Icon::Check, "Close", "Close this box").clicked(ui)
+            }
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn logic(&mut self, ctx: &Context, _frame: &mut eframe::Frame) {
+        for open in &mut self.tabs {
+            open.tab.logic(&mut self.shell);
+        }
+        if crate::signals::received() {
+            self.may_close = true;
+            ctx.send_viewport_cmd(ViewportCommand::Close);
+        }
+        self.guard_closing(ctx);
+        if self.remembered_at.elapsed() > REMEMBER_INTERVAL {
+            self.remember();
+        }
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
+        self.banners_ui(ui);
+        let mut wish = None;
+        if !self.active.is_some_and(|index| self.tabs[index].tab.fills_window()) {
+            wish = top_bar::show(ui, &self.tabs, self.active, &mut self.shell).or_else(|| self.shortcut(ui));
+            let dropped: Vec<PathBuf> =
+                ui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+            self.shell.files_to_open.extend(dropped);
+        }
+        match self.active.map(|index| &mut self.tabs[index]) {
+            Some(open) => {
+                drop(ui.scope_builder(UiBuilder::new().scope_id(open.id), |ui| open.tab.ui(ui, &mut self.shell)))
+            }
+            None => wish = wish.or(start_page::show(ui, &mut self.shell)),
+        }
+        self.shell.files_to_open.extend(self.prompt.show(ui).into_iter().flat_map(|((), paths)| paths));
+        let paths = std::mem::take(&mut self.shell.files_to_open);
+        if wish.is_some() || !paths.is_empty() {
+            ui.ctx().request_repaint();
+        }
+        wish.into_iter().for_each(|wish| self.grant(wish));
+        self.open_files(paths).unwrap_or_else(|error| self.shell.notices.error(&error));
+        self.question_ui(ui.ctx());
+        self.shell.notices.show(ui.ctx());
+    }
+
+    fn on_exit(&mut self, _gl: Option<&eframe::glow::Context>) {
+        // Instruments first: a slow disk must not delay making them safe.
+        crate::worker::stop_all();
+        self.remember();
+    }
+}

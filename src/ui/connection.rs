@@ -1,0 +1,291 @@
+//! A tab's worker, and the bar that starts and stops it.
+
+use egui::{ComboBox, Frame, Key, Label, Margin, Panel, Ui};
+use serde::{Deserialize, Serialize};
+
+use super::console::Console;
+use super::recording::Recording;
+use super::shell::Shell;
+use super::tab::Activity;
+use super::theme::Palette;
+use super::widgets::{self, Action, Icon, layout};
+use crate::capture::figure::{Figure, Ink};
+use crate::error::Error;
+use crate::instruments::Instrument;
+use crate::link::{Port, WireLog};
+use crate::simulation::Simulation;
+use crate::worker::{Event, Identity, Session, Status, Worker};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PortChoice {
+    pub port: String,
+    pub baud: Option<u32>,
+}
+
+pub struct Connection<S: Session> {
+    pub choice: PortChoice,
+    pub recording: Recording,
+    instrument: &'static Instrument,
+    worker: Option<Worker<S>>,
+    stopping: bool,
+    /// Starts once the worker before it has let go of the port.
+    next: Option<(S, Port)>,
+    status: Status,
+    simulation: Option<Simulation>,
+    /// Outlives the worker, so that a failure can be looked into.
+    log: WireLog,
+    console: Console,
+}
+
+impl<S: Session> Connection<S> {
+    pub fn new(instrument: &'static Instrument, choice: PortChoice) -> Self {
+        Self {
+            choice,
+            recording: Recording::default(),
+            instrument,
+            worker: None,
+            stopping: false,
+            next: None,
+            status: Status::Stopped(None),
+            simulation: None,
+            log: WireLog::default(),
+            console: Console::default(),
+        }
+    }
+
+    /// Connects to the port in `choice`, in place of any other.
+    pub fn connect(&mut self, session: S, shell: &Shell) {
+        match self.instrument.port(&self.choice.port, self.choice.baud) {
+            Ok(port) => self.connect_to(port, session, shell),
+            Err(error) => {
+                self.disconnect();
+                self.status = Status::Stopped(Some(error));
+            }
+        }
+    }
+
+    pub fn connect_to(&mut self, port: Port, session: S, shell: &Shell) {
+        self.disconnect();
+        self.next = Some((session, port));
+        self.start_next(shell);
+    }
+
+    pub fn disconnect(&mut self) {
+        self.next = None;
+        self.stopping = self.worker.as_ref().map(Worker::stop).is_some();
+    }
+
+    /// Call from `Tab::logic`. Deals with what all instruments share, and gives the rest.
+    pub fn poll(&mut self, shell: &mut Shell) -> Vec<S::Event> {
+        let Some(worker) = &self.worker else { return Vec::new() };
+        let given_up = worker.is_over();
+        let mut events = Vec::new();
+        for event in worker.events().try_iter() {
+            match event {
+                Event::Instrument(event) => events.push(event),
+                Event::Status(status) => self.status = status,
+                Event::Problem(problem) => shell.notices.error(&problem),
+                Event::RecordingStarted(path) => self.recording.started(path),
+                Event::RecordingEnded(path, failure) => self.recording.ended(&path, failure, shell),
+            }
+        }
+        if given_up && !matches!(self.status, Status::Stopped(_)) {
+            self.status = Status::Stopped(None);
+        }
+        if let Status::Stopped(_) = self.status {
+            (self.worker, self.simulation, self.stopping) = (None, None, false);
+            self.recording.abandoned();
+            self.start_next(shell);
+        } else if self.stopping {
+            shell.ctx.request_repaint_after_secs(0.1);
+        }
+        events
+    }
+
+    /// The running worker, connected or still trying.
+    pub fn worker(&self) -> Option<&Worker<S>> {
+        self.worker.as_ref().filter(|_| !self.stopping)
+    }
+
+    /// False if there is no worker to take it.
+    pub fn send(&self, command: S::Command) -> bool {
+        self.worker().is_some_and(|worker| worker.send(command))
+    }
+
+    /// `Some` while the instrument answers.
+    pub fn identity(&self) -> Option<&Identity> {
+        match &self.status {
+            Status::Connected(identity) if !self.stopping => Some(identity),
+            _ => None,
+        }
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.identity().is_some()
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.simulation.is_some() || self.identity().is_some_and(|identity| identity.simulated)
+    }
+
+    /// Why there is no connection, if that is not the user's doing.
+    pub fn trouble(&self) -> Option<&Error> {
+        match &self.status {
+            Status::Retrying(cause) | Status::Stopped(Some(cause)) => Some(cause),
+            _ => None,
+        }
+    }
+
+    pub fn simulation(&self) -> Option<&Simulation> {
+        self.simulation.as_ref()
+    }
+
+    pub fn activity(&self) -> Activity {
+        match (self.recording.is_running(), self.trouble(), self.is_connected()) {
+            (true, ..) => Activity::Recording,
+            (_, Some(_), _) => Activity::Trouble,
+            (.., true) => Activity::Live,
+            _ => Activity::Idle,
+        }
+    }
+
+    fn start_next(&mut self, shell: &Shell) {
+        if let Some((session, port)) = self.next.take_if(|_| self.worker.is_none()) {
+            self.simulation = port.simulation().cloned();
+            let ctx = shell.ctx.clone();
+            let worker = Worker::spawn(session, port, shell.home.clone(), move || ctx.request_repaint());
+            self.log = worker.log().clone();
+            self.worker = Some(worker);
+            self.status = Status::Connecting;
+        }
+    }
+
+    /// The connection bar. True when the user asks to connect: then call `connect`.
+    #[must_use]
+    pub fn bar_ui(&mut self, ui: &mut Ui, shell: &mut Shell) -> bool {
+        let wants_to_connect = layout::header(ui, "connection", |ui| {
+            let wants_to_connect = self.port_ui(ui, shell);
+            self.state_ui(ui, shell);
+            wants_to_connect
+        });
+        if let Some(trouble) = self.trouble().or(self.recording.failure()) {
+            let frame = Frame::new().fill(Palette::of(ui).surface).inner_margin(Margin::symmetric(14, 6));
+            Panel::top("trouble").frame(frame).show(ui, |ui| widgets::callout(ui, Ink::Bad, &trouble.to_string()));
+        }
+        wants_to_connect
+    }
+
+    /// The port, its rate, and Connect or Disconnect. True when the user asks to connect.
+    pub fn port_ui(&mut self, ui: &mut Ui, shell: &Shell) -> bool {
+        let idle = self.worker.is_none();
+        let entered = ui.add_enabled_ui(idle, |ui| self.choice_ui(ui, shell)).inner;
+        if idle {
+            return Action::new(Icon::Plug, "Connect", "Open this port and find the instrument").primary().clicked(ui)
+                || entered;
+        }
+        if Action::new(Icon::Unplug, "Disconnect", "Release the instrument and close the port")
+            .needs(!self.stopping, "Already closing")
+            .clicked(ui)
+        {
+            self.disconnect();
+        }
+        false
+    }
+
+    /// The state in a word, who answered, and the Demo menu of a simulator.
+    pub fn state_ui(&self, ui: &mut Ui, shell: &mut Shell) {
+        let (icon, word, ink) = match &self.status {
+            _ if self.stopping => (Icon::Hourglass, "Closing", Ink::Muted),
+            Status::Connecting => (Icon::Hourglass, "Connecting", Ink::Muted),
+            Status::Connected(_) => (Icon::CircleCheck, "Connected", Ink::Good),
+            Status::Retrying(_) => (Icon::RefreshCw, "Trying again", Ink::Bad),
+            Status::Stopped(_) => (Icon::CircleOff, "Not connected", Ink::Muted),
+        };
+        widgets::badge(ui, icon, word, ink);
+        if self.is_simulated() {
+            widgets::badge(ui, Icon::FlaskConical, "SIMULATED", Ink::Warning)
+                .on_hover_text("No real instrument is being measured");
+        }
+        self.demo_menu_ui(ui, shell);
+        if let Some(identity) = self.identity() {
+            ui.add(Label::new(egui::RichText::new(&identity.description).weak()).truncate());
+        }
+    }
+
+    pub fn demo_menu_ui(&self, ui: &mut Ui, shell: &mut Shell) {
+        let Some(simulation) = &self.simulation else { return };
+        widgets::menu(ui, Action::new(Icon::ChevronDown, "Demo", "Do something to the simulated instrument"), |ui| {
+            egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() - 130.0).show(ui, |ui| {
+                for action in simulation.actions() {
+                    if ui.button(action.label).clicked() {
+                        simulation.act(action.name).unwrap_or_else(|error| shell.notices.error(&error));
+                    }
+                }
+            });
+        });
+    }
+
+    /// Record, Save and Export, for the footer. `figure` is what a picture should show.
+    pub fn recording_ui<'a>(&mut self, ui: &mut Ui, shell: &mut Shell, figure: impl FnOnce() -> Figure<'a>) {
+        let worker = self.worker.as_ref().filter(|_| !self.stopping);
+        self.recording.record_ui(ui, worker, matches!(self.status, Status::Connected(_)));
+        self.recording.files_ui(ui, shell, S::INSTRUMENT, figure);
+    }
+
+    /// For the end of the footer.
+    pub fn console_toggle_ui(&mut self, ui: &mut Ui) {
+        self.console.toggle_ui(ui);
+    }
+
+    /// The wire console, when it is open; call it after the footer. Gives a line that the user sent.
+    pub fn console_ui(&mut self, ui: &mut Ui, hint: &str) -> Option<String> {
+        let can_send = self.is_connected();
+        self.console.panel_ui(ui, &self.log, hint, can_send)
+    }
+
+    /// True on Enter.
+    fn choice_ui(&mut self, ui: &mut Ui, shell: &Shell) -> bool {
+        const TIP: &str = "COM3, /dev/ttyUSB0, tcp://host:port, rfc2217://host:port, or sim for the simulator";
+        ui.label("Port");
+        let input = widgets::text_input(ui, "Port name", "Choose or type a port", &mut self.choice.port, 190.0)
+            .on_hover_text(TIP);
+        ui.add_space(-6.0);
+        widgets::menu(
+            ui,
+            Action::new(Icon::ChevronDown, "Port list", "The ports of this computer").icon_only(),
+            |ui| self.port_list_ui(ui, shell),
+        );
+        let name = |baud: Option<u32>| baud.map_or("Find the rate".to_owned(), |baud| format!("{baud} baud"));
+        let rates =
+            ComboBox::from_id_salt("baud").width(120.0).selected_text(name(self.choice.baud)).show_ui(ui, |ui| {
+                for baud in std::iter::once(None).chain(self.instrument.baud_rates.iter().copied().map(Some)) {
+                    ui.selectable_value(&mut self.choice.baud, baud, name(baud));
+                }
+            });
+        rates.response.accessible_name("Baud rate").on_hover_text("Let Ninepin find the baud rate, or insist on one");
+        input.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+    }
+
+    fn port_list_ui(&mut self, ui: &mut Ui, shell: &Shell) {
+        egui::ScrollArea::vertical().max_height(420.0).show(ui, |ui| {
+            let ports = shell.ports();
+            if ports.is_empty() {
+                ui.weak("No serial ports. Plug in an adapter.");
+            }
+            for port in ports {
+                if ui.button(format!("{} · {}", port.name, port.description)).clicked() {
+                    self.choice.port = port.name;
+                }
+            }
+            ui.separator();
+            ui.menu_button("Simulator", |ui| {
+                for scenario in self.instrument.scenarios {
+                    if ui.button(scenario.label).clicked() {
+                        self.choice.port = format!("sim:{}", scenario.name);
+                    }
+                }
+            });
+        });
+    }
+}

@@ -1,0 +1,29 @@
+//! The window. Only this module knows egui.
+
+mod app;
+mod connection;
+mod console;
+mod counter;
+mod file_prompt;
+mod hpil;
+mod launch;
+mod notices;
+mod plot;
+mod recording;
+mod settings;
+mod shell;
+mod start_page;
+mod sw500;
+mod tab;
+mod task;
+mod tdr;
+#[cfg(test)]
+mod testing;
+mod theme;
+mod top_bar;
+mod widgets;
+mod xray;
+
+pub use launch::run;
+
+static TAB_KINDS: &[&tab::TabKind] = &[&tdr::KIND, &sw500::KIND, &counter::KIND, &xray::KIND, &hpil::KIND];

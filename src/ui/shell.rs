@@ -1,0 +1,80 @@
+//! What the window lends to every tab.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use egui::Context;
+
+use super::notices::Notices;
+use super::settings::Preferences;
+use super::task::Task;
+use crate::error::Result;
+use crate::files::Home;
+use crate::link::serial::{self, ListedPort};
+use crate::progress::Progress;
+
+const PORT_SCAN_INTERVAL: Duration = Duration::from_secs(2);
+
+pub struct Shell {
+    pub ctx: Context,
+    pub home: Home,
+    pub preferences: Preferences,
+    pub notices: Notices,
+    /// False makes every file dialog a typed path, as tests need.
+    pub native_dialogs: bool,
+    /// Files for the window to open, each in the tab that suits it.
+    pub files_to_open: Vec<PathBuf>,
+    ports: Arc<Mutex<Vec<ListedPort>>>,
+}
+
+impl Shell {
+    pub fn new(ctx: Context, home: Home, preferences: Preferences) -> Self {
+        let ports = watch_ports(ctx.clone());
+        Self {
+            ctx,
+            home,
+            preferences,
+            notices: Notices::default(),
+            native_dialogs: true,
+            files_to_open: Vec::new(),
+            ports,
+        }
+    }
+
+    pub fn ports(&self) -> Vec<ListedPort> {
+        self.ports.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Writes a file in the background, and tells the user how it went. `write` may return a warning.
+    pub fn save_in_background(
+        &mut self,
+        path: PathBuf,
+        write: impl FnOnce(&std::path::Path, &Progress) -> Result<Option<String>> + Send + 'static,
+    ) {
+        let label = format!("Saving {}", crate::files::name(&path));
+        self.notices.watch(Task::spawn(&self.ctx, label, move |progress| {
+            let warning = write(&path, progress)?;
+            Ok(format!("Saved {}. {}", path.display(), warning.unwrap_or_default()).trim_end().to_owned())
+        }));
+    }
+}
+
+/// Wakes the window only when the list has changed.
+fn watch_ports(ctx: Context) -> Arc<Mutex<Vec<ListedPort>>> {
+    let ports: Arc<Mutex<Vec<ListedPort>>> = Arc::default();
+    let watched = Arc::downgrade(&ports);
+    std::thread::spawn(move || {
+        let mut known = Vec::new();
+        while watched.strong_count() > 0 {
+            let found = serial::list();
+            if let Some(ports) = watched.upgrade().filter(|_| found != known) {
+                ports.lock().unwrap_or_else(PoisonError::into_inner).clone_from(&found);
+                known = found;
+                ctx.request_repaint();
+            }
+            std::thread::sleep(PORT_SCAN_INTERVAL);
+        }
+    });
+    ports
+}

@@ -1,0 +1,157 @@
+//! Buttons, menus and rows of alternatives.
+
+use egui::containers::menu::MenuButton;
+use egui::{Button, Color32, Frame, Response, RichText, Stroke, Ui, vec2};
+use lucide_icons::Icon;
+
+use crate::ui::theme::{self, Palette};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Look {
+    Plain,
+    Quiet,
+    Filled(Color32),
+}
+
+/// A button. It always has a tooltip, and when it cannot work it says why.
+#[must_use]
+pub struct Action<'a> {
+    icon: Icon,
+    label: &'a str,
+    tip: &'a str,
+    look: Look,
+    obstacle: Option<&'a str>,
+    selected: bool,
+    wide: bool,
+    icon_only: bool,
+    scale: f32,
+}
+
+impl<'a> Action<'a> {
+    pub fn new(icon: Icon, label: &'a str, tip: &'a str) -> Self {
+        Self {
+            icon,
+            label,
+            tip,
+            look: Look::Plain,
+            obstacle: None,
+            selected: false,
+            wide: false,
+            icon_only: false,
+            scale: 1.0,
+        }
+    }
+
+    /// The one thing to do next.
+    pub fn primary(self) -> Self {
+        Self { look: Look::Filled(theme::ACCENT_FILL), ..self }
+    }
+
+    pub fn danger(self) -> Self {
+        Self { look: Look::Filled(theme::BAD_FILL), ..self }
+    }
+
+    /// Frameless until pointed at: for toolbars and menus.
+    pub fn quiet(self) -> Self {
+        Self { look: Look::Quiet, ..self }
+    }
+
+    /// The label is left to screen readers.
+    pub fn icon_only(self) -> Self {
+        Self { icon_only: true, ..self.quiet() }
+    }
+
+    pub fn wide(self) -> Self {
+        Self { wide: true, ..self }
+    }
+
+    pub fn scaled(self, scale: f32) -> Self {
+        Self { scale, ..self }
+    }
+
+    pub fn selected(self, selected: bool) -> Self {
+        Self { selected, ..self }
+    }
+
+    /// Disables it, with `otherwise` as the reason, unless the condition holds. The first unmet one shows.
+    pub fn needs(self, condition: bool, otherwise: &'a str) -> Self {
+        Self { obstacle: self.obstacle.or((!condition).then_some(otherwise)), ..self }
+    }
+
+    pub fn clicked(self, ui: &mut Ui) -> bool {
+        self.show(ui).clicked()
+    }
+
+    pub fn show(self, ui: &mut Ui) -> Response {
+        let response = ui
+            .add_enabled(self.obstacle.is_none(), self.button(ui))
+            .accessible_name(self.label)
+            .on_hover_text(self.tip);
+        match self.obstacle {
+            Some(obstacle) => response.on_disabled_hover_text(obstacle),
+            None => response,
+        }
+    }
+
+    fn button(&self, ui: &Ui) -> Button<'a> {
+        let mut glyph = RichText::new(self.icon.unicode()).font(theme::icons(15.0 * self.scale));
+        let mut label = RichText::new(self.label).size(13.5 * self.scale);
+        if let Look::Filled(_) = self.look {
+            glyph = glyph.color(Color32::WHITE);
+            label = label.font(theme::bold(13.5 * self.scale)).color(Color32::WHITE);
+        }
+        let button = match (self.icon_only, self.wide) {
+            (true, _) => Button::new(glyph),
+            (false, true) => Button::new((egui::Atom::grow(), glyph, label, egui::Atom::grow())),
+            (false, false) => Button::new((glyph, label)),
+        };
+        let size = vec2(if self.wide { ui.available_width() } else { 0.0 }, theme::CONTROL_HEIGHT * self.scale);
+        let button = button.gap(6.0 * self.scale).min_size(size).wrap_mode(egui::TextWrapMode::Extend);
+        let button = if self.selected { button.selected(true) } else { button };
+        match self.look {
+            Look::Plain => button,
+            Look::Quiet => button.frame_when_inactive(self.selected),
+            Look::Filled(fill) => button.fill(fill),
+        }
+    }
+}
+
+/// A button that opens a menu.
+pub fn menu(ui: &mut Ui, action: Action, contents: impl FnOnce(&mut Ui)) {
+    let shown = ui
+        .add_enabled_ui(action.obstacle.is_none(), |ui| MenuButton::from_button(action.button(ui)).ui(ui, contents).0);
+    shown
+        .inner
+        .accessible_name(action.label)
+        .on_hover_text(action.tip)
+        .on_disabled_hover_text(action.obstacle.unwrap_or(action.tip));
+}
+
+/// A few alternatives side by side. True when the choice changed.
+pub fn segments<T: PartialEq + Copy>(ui: &mut Ui, value: &mut T, options: &[(T, &str)], tip: &str) -> bool {
+    let palette = Palette::of(ui);
+    let before = *value;
+    let mut options = options.to_vec();
+    if ui.layout().prefer_right_to_left() {
+        options.reverse();
+    }
+    Frame::new()
+        .fill(palette.control)
+        .stroke(Stroke::new(1.0, palette.border))
+        .corner_radius(theme::RADIUS)
+        .inner_margin(1)
+        .show(ui, |ui| {
+            ui.spacing_mut().item_spacing.x = 1.0;
+            ui.spacing_mut().interact_size.y = theme::CONTROL_HEIGHT - 4.0;
+            ui.spacing_mut().button_padding = vec2(9.0, 2.0);
+            ui.horizontal(|ui| {
+                for (option, label) in options {
+                    let button = Button::selectable(*value == option, label).wrap_mode(egui::TextWrapMode::Extend);
+                    if ui.add(button).on_hover_text(tip).clicked() {
+                        *value = option;
+                    }
+                }
+            });
+        });
+    *value != before
+}

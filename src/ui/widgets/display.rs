@@ -1,0 +1,90 @@
+//! Things that are only read: cards, readouts, badges and messages.
+
+use egui::{Align, Color32, Frame, Label, Layout, Margin, Response, RichText, Stroke, Ui};
+use lucide_icons::Icon;
+
+use crate::capture::figure::Ink;
+use crate::ui::theme::{self, Palette};
+
+pub fn icon(ui: &mut Ui, icon: Icon, size: f32, colour: Color32) -> Response {
+    ui.label(RichText::new(icon.unicode()).font(theme::icons(size)).color(colour))
+}
+
+pub fn card<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
+    let palette = Palette::of(ui);
+    let frame = Frame::new()
+        .fill(palette.surface)
+        .stroke(Stroke::new(1.0, palette.border))
+        .corner_radius(8)
+        .inner_margin(Margin::symmetric(12, 10));
+    frame
+        .show(ui, |ui| {
+            ui.set_width(ui.available_width());
+            ui.with_layout(Layout::top_down(Align::Min), contents).inner
+        })
+        .inner
+}
+
+/// A row of big figures, each under its name. Stale ones are greyed and say so.
+pub fn readouts(ui: &mut Ui, values: &[(&str, String)], stale: bool) {
+    let palette = Palette::of(ui);
+    ui.columns(values.len().max(1), |columns| {
+        for (ui, (name, value)) in columns.iter_mut().zip(values) {
+            card(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 2.0;
+                let name = if stale { format!("{name} (old)") } else { (*name).to_owned() };
+                ui.add(Label::new(RichText::new(name).small().weak()).truncate());
+                let fitting_size =
+                    (1.75 * ui.available_width() / value.chars().count().max(1) as f32).clamp(12.0, 22.0).floor();
+                let text = RichText::new(value).font(theme::bold(fitting_size)).line_height(Some(27.0));
+                ui.add(Label::new(text.color(if stale { palette.weak } else { palette.text })).truncate());
+            });
+        }
+    });
+}
+
+/// A state in a word, with an icon so that it does not rest on colour.
+pub fn badge(ui: &mut Ui, symbol: Icon, text: &str, ink: Ink) -> Response {
+    let palette = Palette::of(ui);
+    let colour = palette.ink(ink);
+    let glyph = RichText::new(symbol.unicode()).font(theme::icons(13.0)).color(colour);
+    let words = RichText::new(text).font(theme::bold(12.0)).color(colour);
+    let pill =
+        egui::Button::new((glyph, words)).gap(5.0).fill(palette.tint(colour)).stroke(Stroke::NONE).corner_radius(14);
+    let response = ui.add(pill.sense(egui::Sense::hover()).wrap_mode(egui::TextWrapMode::Extend));
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Label, true, text));
+    response
+}
+
+/// A message across the width: `Ink::Bad` for an error, `Warning`, `Good`, or any other to inform.
+pub fn callout(ui: &mut Ui, ink: Ink, text: &str) {
+    let palette = Palette::of(ui);
+    let (symbol, colour) = match ink {
+        Ink::Bad => (Icon::OctagonAlert, palette.ink(ink)),
+        Ink::Warning => (Icon::TriangleAlert, palette.ink(ink)),
+        Ink::Good => (Icon::CircleCheck, palette.ink(ink)),
+        Ink::Muted | Ink::Series(_) => (Icon::Info, palette.accent),
+    };
+    Frame::new().fill(palette.tint(colour)).corner_radius(theme::RADIUS).inner_margin(Margin::symmetric(10, 8)).show(
+        ui,
+        |ui| {
+            ui.set_width(ui.available_width());
+            ui.spacing_mut().interact_size.y = 0.0;
+            ui.horizontal_top(|ui| {
+                icon(ui, symbol, 16.0, colour);
+                ui.add(Label::new(text).wrap());
+            });
+        },
+    );
+}
+
+/// Fills a space that has nothing to show yet with what to do about that.
+pub fn empty_state(ui: &mut Ui, symbol: Icon, title: &str, advice: &str) {
+    ui.vertical_centered(|ui| {
+        ui.add_space((ui.available_height() / 2.0 - 90.0).clamp(8.0, 400.0));
+        icon(ui, symbol, 40.0, Palette::of(ui).weak);
+        ui.heading(title);
+        ui.set_max_width(ui.available_width().min(460.0));
+        ui.weak(advice);
+    });
+}

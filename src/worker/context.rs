@@ -1,0 +1,187 @@
+//! What a session can reach from the worker thread: its port, its owner and its recording.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
+
+use super::registry::Lifeline;
+use super::{Event, Identity, Session};
+use crate::capture::{Header, Record, Recorder};
+use crate::clock::Clock;
+use crate::error::{Error, Result};
+use crate::files::Home;
+use crate::link::{Interrupt, LineSettings, Link, Port, Wire, WireLog};
+
+const EVENT_CAPACITY: usize = 4096;
+/// Display updates stop at this backlog, which leaves the rest for events that matter.
+const DISPLAY_BACKLOG: usize = 512;
+
+type Channel<T> = (Sender<T>, Receiver<T>);
+
+pub struct Context<S: Session> {
+    port: Port,
+    home: Home,
+    log: WireLog,
+    interrupt: Interrupt,
+    pub(super) lifeline: Arc<Lifeline>,
+    events: Channel<Event<S::Event>>,
+    wake: Box<dyn Fn() + Send>,
+    /// Of the latest connection; it stays when that is lost.
+    pub(super) identity: Option<Identity>,
+    recording: Option<Recording>,
+    /// Set by `finish`.
+    pub(super) finished: bool,
+}
+
+struct Recording {
+    recorder: Recorder,
+    began: Duration,
+}
+
+impl<S: Session> Context<S> {
+    pub(super) fn new(
+        port: Port,
+        home: Home,
+        lifeline: Arc<Lifeline>,
+        urgent: Receiver<S::Command>,
+        wake: Box<dyn Fn() + Send>,
+    ) -> Self {
+        let watched = lifeline.clone();
+        let interrupt: Interrupt = Arc::new(move || {
+            !watched.releasing.load(Ordering::SeqCst) && (watched.is_stopping() || !urgent.is_empty())
+        });
+        Self {
+            port,
+            home,
+            log: WireLog::default(),
+            interrupt,
+            lifeline,
+            events: bounded(EVENT_CAPACITY),
+            wake,
+            identity: None,
+            recording: None,
+            finished: false,
+        }
+    }
+
+    pub fn port(&self) -> &Port {
+        &self.port
+    }
+
+    pub fn home(&self) -> &Home {
+        &self.home
+    }
+
+    pub fn clock(&self) -> &Clock {
+        self.port.clock()
+    }
+
+    pub fn now(&self) -> Duration {
+        self.clock().now()
+    }
+
+    pub fn identity(&self) -> Option<&Identity> {
+        self.identity.as_ref()
+    }
+
+    pub fn open_wire(&mut self, line: LineSettings) -> Result<Wire> {
+        let link = self.port.open(line)?;
+        Ok(self.wire_over(link, self.port.address().to_string(), line))
+    }
+
+    /// Gives a link that the session opened itself this worker's log, clock and interrupts.
+    pub fn wire_over(&self, link: Box<dyn Link>, name: String, line: LineSettings) -> Wire {
+        Wire::new(link, name, line, self.clock().clone(), self.log.clone(), self.interrupt.clone())
+    }
+
+    /// For a display update, which a slow owner may miss.
+    pub fn show(&self, event: S::Event) {
+        if self.events.0.len() < DISPLAY_BACKLOG {
+            self.tell(event);
+        }
+    }
+
+    /// For an event that the owner must get.
+    pub fn tell(&self, event: S::Event) {
+        self.post(Event::Instrument(event));
+    }
+
+    /// Shows an error without ending what the session is doing.
+    pub fn report(&self, problem: Error) {
+        self.post(Event::Problem(problem));
+    }
+
+    /// Ends the worker as if its owner had stopped it: for a job that is complete.
+    pub fn finish(&mut self) {
+        self.finished = true;
+    }
+
+    /// Asks for time to release the instrument, when that provably takes over a second.
+    pub fn extend_shutdown(&self, needed: Duration) {
+        self.lifeline.extend(needed);
+    }
+
+    /// Ends any recording and starts one in `path`, or else in a dated file.
+    pub fn start_recording(&mut self, path: Option<PathBuf>) -> Result<()> {
+        self.stop_recording()?;
+        let path = path.map_or_else(|| self.home.new_recording(S::INSTRUMENT), Ok)?;
+        let identity = self.identity.clone().unwrap_or_default();
+        let header = Header::new(S::INSTRUMENT, identity.description, identity.simulated, self.clock().utc());
+        self.recording = Some(Recording { recorder: Recorder::create(&path, &header)?, began: self.now() });
+        self.post(Event::RecordingStarted(path));
+        Ok(())
+    }
+
+    /// `Ok` means that everything recorded is on the disk. The owner has been told either way.
+    pub fn stop_recording(&mut self) -> Result<()> {
+        let Some(Recording { recorder, .. }) = self.recording.take() else { return Ok(()) };
+        let path = recorder.path().to_owned();
+        let outcome = recorder.finish();
+        self.post(Event::RecordingEnded(path, outcome.clone().err()));
+        outcome
+    }
+
+    /// False again once a failure of the disk has ended the recording.
+    pub fn is_recording(&self) -> bool {
+        self.recording.is_some()
+    }
+
+    /// Time since the recording began, or without one since the worker did.
+    pub fn elapsed(&self) -> Duration {
+        self.now() - self.recording.as_ref().map_or(Duration::ZERO, |recording| recording.began)
+    }
+
+    /// Adds to the recording, if there is one.
+    pub fn record(&mut self, record: &impl Record) {
+        if let Some(recording) = &self.recording {
+            recording.recorder.write(self.elapsed(), record);
+        }
+        self.check_recording();
+    }
+
+    pub(super) fn check_recording(&mut self) {
+        if self.recording.as_ref().is_some_and(|recording| recording.recorder.has_failed()) {
+            self.stop_recording().ok();
+        }
+    }
+
+    pub(super) fn log(&self) -> &WireLog {
+        &self.log
+    }
+
+    pub(super) fn event_queue(&self) -> Receiver<Event<S::Event>> {
+        self.events.1.clone()
+    }
+
+    /// Never blocks: with a full queue, the oldest event gives way.
+    pub(super) fn post(&self, event: Event<S::Event>) {
+        if let Err(TrySendError::Full(event)) = self.events.0.try_send(event) {
+            self.events.1.try_recv().ok();
+            self.events.0.try_send(event).ok();
+        }
+        (self.wake)();
+    }
+}

@@ -1,0 +1,9 @@
+//! The two programs, run as a user or a script runs them.
+
+mod cable;
+mod counter;
+mod hpil;
+mod sandbox;
+mod sw500;
+mod tdr;
+mod xray;

@@ -1,0 +1,1 @@
+//! The `sw500` commands.
