@@ -1,1 +1,0 @@
-//! Tables of numbers as loggers and spreadsheets save them.
