@@ -11,6 +11,7 @@ mod benchmarks;
 mod capture;
 mod cli;
 mod clock;
+mod crash;
 mod error;
 mod files;
 mod instruments;
