@@ -19,7 +19,7 @@ use clap::{Parser, Subcommand};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::Home;
-use crate::{signals, worker};
+use crate::{crash, signals, worker};
 
 /// Puts RS-232 instruments back to work. Try any command with `--port sim`.
 #[derive(Parser)]
@@ -100,18 +100,17 @@ pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     signals::install(|| {});
     let terminal = Terminal { json: arguments.json, home: Home::locate() };
+    crash::install(&terminal.home);
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(arguments.command, &terminal)));
     worker::wait_for_all();
-    ExitCode::from(
-        match outcome.unwrap_or_else(|_| Err(Error::instrument("Ninepin hit an internal fault. Please report it."))) {
-            Ok(Outcome::Done) => 0,
-            Ok(Outcome::Flagged) => 1,
-            Err(error) => {
-                say(format_args!("error: {error}"));
-                if error.kind == ErrorKind::Input { 2 } else { 3 }
-            }
-        },
-    )
+    ExitCode::from(match outcome.unwrap_or_else(|_| Err(Error::instrument("Ninepin hit an internal fault."))) {
+        Ok(Outcome::Done) => 0,
+        Ok(Outcome::Flagged) => 1,
+        Err(error) => {
+            say(format_args!("error: {error}"));
+            if error.kind == ErrorKind::Input { 2 } else { 3 }
+        }
+    })
 }
 
 fn dispatch(command: Command, terminal: &Terminal) -> Result<Outcome> {

@@ -220,7 +220,7 @@ impl App {
         self.tabs[index].tab.open(paths, &mut self.shell);
     }
 
-    fn remember(&mut self) {
+    pub fn remember(&mut self) {
         self.remembered_at = Instant::now();
         self.shell.preferences.zoom = Some(self.shell.ctx.zoom_factor());
         let tabs = self

@@ -36,6 +36,7 @@ pub struct Connection<S: Session> {
     /// Outlives the worker, so that a failure can be looked into.
     log: WireLog,
     console: Console,
+    report_after_closing: Option<Box<dyn Fn(Error) + Send>>,
 }
 
 impl<S: Session> Connection<S> {
@@ -51,6 +52,7 @@ impl<S: Session> Connection<S> {
             simulation: None,
             log: WireLog::default(),
             console: Console::default(),
+            report_after_closing: None,
         }
     }
 
@@ -157,6 +159,7 @@ impl<S: Session> Connection<S> {
             let worker = Worker::spawn(session, port, shell.home.clone(), move || ctx.request_repaint());
             self.log = worker.log().clone();
             self.worker = Some(worker);
+            self.report_after_closing = Some(shell.error_reporter());
             self.status = Status::Connecting;
         }
     }
@@ -278,14 +281,27 @@ impl<S: Session> Connection<S> {
                     self.choice.port = port.name;
                 }
             }
-            ui.separator();
-            ui.menu_button("Simulator", |ui| {
-                for scenario in self.instrument.scenarios {
-                    if ui.button(scenario.label).clicked() {
-                        self.choice.port = format!("sim:{}", scenario.name);
-                    }
+            widgets::section(ui, "Simulator");
+            for scenario in self.instrument.scenarios {
+                if ui.button(scenario.label).clicked() {
+                    self.choice.port = format!("sim:{}", scenario.name);
                 }
-            });
+            }
+        });
+    }
+}
+
+/// Trouble in releasing the instrument must reach the user even though the tab has gone.
+impl<S: Session> Drop for Connection<S> {
+    fn drop(&mut self) {
+        let Some((worker, report)) = self.worker.take().zip(self.report_after_closing.take()) else { return };
+        worker.stop();
+        std::thread::spawn(move || {
+            for event in worker.events() {
+                if let Event::Problem(error) | Event::RecordingEnded(_, Some(error)) = event {
+                    report(error);
+                }
+            }
         });
     }
 }

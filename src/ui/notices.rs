@@ -1,5 +1,6 @@
 //! Messages in the window's corner. Errors stay until they are dismissed.
 
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use egui::{Align, Align2, Area, Context, Frame, Id, Layout, Order};
@@ -23,6 +24,8 @@ pub struct Notices {
     notices: Vec<Notice>,
     /// Each ends with a sentence for the user.
     tasks: Vec<Task<String>>,
+    /// From threads that outlive their tab.
+    pub late_errors: Arc<Mutex<Vec<Error>>>,
 }
 
 impl Notices {
@@ -61,6 +64,8 @@ impl Notices {
     }
 
     pub fn show(&mut self, ctx: &Context) {
+        let late = std::mem::take(&mut *self.late_errors.lock().unwrap_or_else(PoisonError::into_inner));
+        late.iter().for_each(|error| self.error(error));
         for task in std::mem::take(&mut self.tasks) {
             match task.poll() {
                 Some(Ok(text)) => self.done(text),

@@ -47,7 +47,7 @@ impl Recording {
     }
 
     pub fn ended(&mut self, path: &Path, failure: Option<Error>, shell: &mut Shell) {
-        self.running = None;
+        self.running.take_if(|(running, _)| running == path);
         shell.preferences.add_recent(path);
         match &failure {
             Some(failure) => shell.notices.error(failure),

@@ -9,7 +9,7 @@ use egui::Context;
 use super::notices::Notices;
 use super::settings::Preferences;
 use super::task::Task;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files::Home;
 use crate::link::serial::{self, ListedPort};
 use crate::progress::Progress;
@@ -44,6 +44,15 @@ impl Shell {
 
     pub fn ports(&self) -> Vec<ListedPort> {
         self.ports.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// A way to show an error from any thread, at any later time.
+    pub fn error_reporter(&self) -> Box<dyn Fn(Error) + Send> {
+        let (errors, ctx) = (self.notices.late_errors.clone(), self.ctx.clone());
+        Box::new(move |error| {
+            errors.lock().unwrap_or_else(PoisonError::into_inner).push(error);
+            ctx.request_repaint();
+        })
     }
 
     /// Writes a file in the background, and tells the user how it went. `write` may return a warning.

@@ -28,7 +28,9 @@ impl<T: Send + 'static> Task<T> {
         std::thread::spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| work(&shared)));
             sender
-                .send(outcome.unwrap_or_else(|_| Err(Error::input("Ninepin hit an internal fault. Please report it."))))
+                .send(outcome.unwrap_or_else(|_| {
+                    Err(Error::input(format!("Ninepin hit an internal fault. {}", crate::crash::advice())))
+                }))
                 .ok();
             ctx.request_repaint();
         });

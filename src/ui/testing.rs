@@ -10,7 +10,7 @@ use super::app::App;
 use crate::files::Home;
 
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(90);
+const PATIENCE: Duration = Duration::from_secs(45);
 
 pub struct Window {
     pub harness: Harness<'static, App>,

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::thread::JoinHandle;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
+use crossbeam_channel::Receiver;
 
+use super::outbox::Outbox;
 use super::registry::Lifeline;
 use super::{Event, Identity, Session};
 use crate::capture::{Header, Record, Recorder};
@@ -15,23 +17,17 @@ use crate::error::{Error, Result};
 use crate::files::Home;
 use crate::link::{Interrupt, LineSettings, Link, Port, Wire, WireLog};
 
-const EVENT_CAPACITY: usize = 4096;
-/// Display updates stop at this backlog, which leaves the rest for events that matter.
-const DISPLAY_BACKLOG: usize = 512;
-
-type Channel<T> = (Sender<T>, Receiver<T>);
-
 pub struct Context<S: Session> {
     port: Port,
     home: Home,
     log: WireLog,
     interrupt: Interrupt,
     pub(super) lifeline: Arc<Lifeline>,
-    events: Channel<Event<S::Event>>,
-    wake: Box<dyn Fn() + Send>,
+    outbox: Outbox<Event<S::Event>>,
     /// Of the latest connection; it stays when that is lost.
     pub(super) identity: Option<Identity>,
     recording: Option<Recording>,
+    finishing: Vec<JoinHandle<()>>,
     /// Set by `finish`.
     pub(super) finished: bool,
 }
@@ -47,7 +43,7 @@ impl<S: Session> Context<S> {
         home: Home,
         lifeline: Arc<Lifeline>,
         urgent: Receiver<S::Command>,
-        wake: Box<dyn Fn() + Send>,
+        wake: impl Fn() + Send + 'static,
     ) -> Self {
         let watched = lifeline.clone();
         let interrupt: Interrupt = Arc::new(move || {
@@ -59,8 +55,8 @@ impl<S: Session> Context<S> {
             log: WireLog::default(),
             interrupt,
             lifeline,
-            events: bounded(EVENT_CAPACITY),
-            wake,
+            outbox: Outbox::new(wake),
+            finishing: Vec::new(),
             identity: None,
             recording: None,
             finished: false,
@@ -99,7 +95,7 @@ impl<S: Session> Context<S> {
 
     /// For a display update, which a slow owner may miss.
     pub fn show(&self, event: S::Event) {
-        if self.events.0.len() < DISPLAY_BACKLOG {
+        if !self.outbox.is_behind() {
             self.tell(event);
         }
     }
@@ -126,7 +122,7 @@ impl<S: Session> Context<S> {
 
     /// Ends any recording and starts one in `path`, or else in a dated file.
     pub fn start_recording(&mut self, path: Option<PathBuf>) -> Result<()> {
-        self.stop_recording()?;
+        self.let_recording_finish();
         let path = path.map_or_else(|| self.home.new_recording(S::INSTRUMENT), Ok)?;
         let identity = self.identity.clone().unwrap_or_default();
         let header = Header::new(S::INSTRUMENT, identity.description, identity.simulated, self.clock().utc());
@@ -137,11 +133,20 @@ impl<S: Session> Context<S> {
 
     /// `Ok` means that everything recorded is on the disk. The owner has been told either way.
     pub fn stop_recording(&mut self) -> Result<()> {
-        let Some(Recording { recorder, .. }) = self.recording.take() else { return Ok(()) };
-        let path = recorder.path().to_owned();
-        let outcome = recorder.finish();
-        self.post(Event::RecordingEnded(path, outcome.clone().err()));
-        outcome
+        self.recording.take().map_or(Ok(()), |recording| recording.finish(&self.outbox))
+    }
+
+    /// As `stop_recording`, without waiting for the disk: the instrument may need the worker.
+    pub(super) fn let_recording_finish(&mut self) {
+        if let Some(recording) = self.recording.take() {
+            let outbox = self.outbox.clone();
+            self.finishing.retain(|thread| !thread.is_finished());
+            self.finishing.push(std::thread::spawn(move || drop(recording.finish(&outbox))));
+        }
+    }
+
+    pub(super) fn await_finishing_recordings(&mut self) {
+        self.finishing.drain(..).for_each(|thread| drop(thread.join()));
     }
 
     /// False again once a failure of the disk has ended the recording.
@@ -173,15 +178,19 @@ impl<S: Session> Context<S> {
     }
 
     pub(super) fn event_queue(&self) -> Receiver<Event<S::Event>> {
-        self.events.1.clone()
+        self.outbox.queue.clone()
     }
 
-    /// Never blocks: with a full queue, the oldest event gives way.
     pub(super) fn post(&self, event: Event<S::Event>) {
-        if let Err(TrySendError::Full(event)) = self.events.0.try_send(event) {
-            self.events.1.try_recv().ok();
-            self.events.0.try_send(event).ok();
-        }
-        (self.wake)();
+        self.outbox.post(event);
+    }
+}
+
+impl Recording {
+    fn finish<E>(self, outbox: &Outbox<Event<E>>) -> Result<()> {
+        let path = self.recorder.path().to_owned();
+        let outcome = self.recorder.finish();
+        outbox.post(Event::RecordingEnded(path, outcome.clone().err()));
+        outcome
     }
 }

@@ -3,6 +3,7 @@
 
 mod awake;
 mod context;
+mod outbox;
 mod registry;
 mod rig;
 mod runner;
@@ -116,14 +117,18 @@ pub struct Worker<S: Session> {
 }
 
 impl<S: Session> Worker<S> {
-    /// `wake` is called after every event, from the worker's thread.
+    /// `wake` is called after every event, from another thread.
     pub fn spawn(session: S, port: Port, home: Home, wake: impl Fn() + Send + 'static) -> Self {
-        let (worker, context, inbox) = Self::unstarted(port, home, Box::new(wake));
+        let (worker, context, inbox) = Self::unstarted(port, home, wake);
         registry::spawn(S::INSTRUMENT, &worker.lifeline, move || Runner::new(session, context, inbox).run());
         worker
     }
 
-    fn unstarted(port: Port, home: Home, wake: Box<dyn Fn() + Send>) -> (Self, Context<S>, runner::Inbox<S::Command>) {
+    fn unstarted(
+        port: Port,
+        home: Home,
+        wake: impl Fn() + Send + 'static,
+    ) -> (Self, Context<S>, runner::Inbox<S::Command>) {
         let (requests, request_inbox) = bounded(COMMAND_CAPACITY);
         let (urgent, urgent_inbox) = bounded(COMMAND_CAPACITY);
         let lifeline = Arc::new(Lifeline::new());

@@ -30,7 +30,7 @@ impl<S: Session> Rig<S> {
         let folder = tempfile::tempdir().expect("a temporary folder can be made");
         let home = Home::at(folder.path());
         let clock = port.clock().clone();
-        let (worker, context, inbox) = Worker::unstarted(port, home.clone(), Box::new(|| {}));
+        let (worker, context, inbox) = Worker::unstarted(port, home.clone(), || {});
         Self { worker, home, runner: Runner::new(session, context, inbox), clock, ended: false, _folder: folder }
     }
 
@@ -54,6 +54,7 @@ impl<S: Session> Rig<S> {
                 self.ended = true;
             } else {
                 pause = self.runner.step();
+                self.runner.cx.await_finishing_recordings();
             }
         }
     }

@@ -23,7 +23,7 @@ pub struct Inbox<C> {
 pub struct Runner<S: Session> {
     pub session: S,
     driver: Option<S::Driver>,
-    cx: Context<S>,
+    pub cx: Context<S>,
     inbox: Inbox<S::Command>,
     status: Status,
     /// When to work next or, without a driver, to try connecting.
@@ -58,9 +58,10 @@ impl<S: Session> Runner<S> {
             }
         }));
         if outcome.is_err() {
-            self.fatal = Some(Error::instrument(
-                "Ninepin hit an internal fault and let go of the instrument. Connect again, and please report it.",
-            ));
+            self.fatal = Some(Error::instrument(format!(
+                "Ninepin hit an internal fault and let go of the instrument; you can connect again. {}",
+                crate::crash::advice()
+            )));
         }
         self.end();
     }
@@ -99,6 +100,7 @@ impl<S: Session> Runner<S> {
         }
         self.driver = None;
         self.cx.stop_recording().ok();
+        self.cx.await_finishing_recordings();
         self.set_status(Status::Stopped(self.fatal.clone()));
     }
 
@@ -146,7 +148,7 @@ impl<S: Session> Runner<S> {
             }
             Request::StopRecording => {
                 self.wanted_recording = None;
-                self.cx.stop_recording().ok();
+                self.cx.let_recording_finish();
             }
             Request::Note(text) => self.cx.record(&Note { time_s: self.cx.elapsed().as_secs_f64(), text }),
         }

@@ -6,4 +6,5 @@ mod hpil;
 mod sandbox;
 mod sw500;
 mod tdr;
+mod window;
 mod xray;
