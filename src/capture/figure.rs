@@ -90,6 +90,20 @@ impl Axis {
         if self.unit.is_empty() { self.name.clone() } else { format!("{} ({})", self.name, self.unit) }
     }
 
+    /// Round values in the range and their spacing: 1, 2 or 5 times a power of ten, and at least `least`.
+    pub fn ticks(&self, [low, high]: [f64; 2], least: f64) -> (f64, Vec<f64>) {
+        const MOST_TICKS: u32 = 200;
+        let least = least.max(if self.logarithmic && high - low > 1.5 { 1.0 } else { 0.0 });
+        let decade = 10f64.powf(least.log10().floor());
+        let step = [1.0, 2.0, 5.0]
+            .map(|factor| factor * decade)
+            .into_iter()
+            .find(|&step| step >= least)
+            .unwrap_or(10.0 * decade);
+        let values = (0..MOST_TICKS).map(|index| ((low / step).ceil() + f64::from(index)) * step);
+        (step, values.take_while(|&value| value <= high).collect())
+    }
+
     /// A tick's text, with no more digits than ticks `step` apart need.
     pub fn tick_text(&self, value: f64, step: f64) -> String {
         let decimals = |magnitude: f64| (-magnitude.log10() - 1e-9).ceil().clamp(0.0, 14.0) as usize;

@@ -86,14 +86,9 @@ fn colour(ink: Ink) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-/// Round values in the range, 1, 2 or 5 times a power of ten apart, with their texts.
-fn ticks(axis: &Axis, [low, high]: [f64; 2], about: f64) -> Vec<(f64, String)> {
-    let least = ((high - low) / about).max(if axis.logarithmic && high - low > 1.5 { 1.0 } else { 0.0 });
-    let decade = 10f64.powf(least.log10().floor());
-    let step =
-        [1.0, 2.0, 5.0].map(|factor| factor * decade).into_iter().find(|&step| step >= least).unwrap_or(10.0 * decade);
-    let values = (0..=about as u32).map(|index| ((low / step).ceil() + f64::from(index)) * step);
-    values.filter(|&value| value <= high).map(|value| (value, axis.tick_text(value, step))).collect()
+fn ticks(axis: &Axis, range: [f64; 2], at_most: f64) -> Vec<(f64, String)> {
+    let (step, values) = axis.ticks(range, (range[1] - range[0]) / at_most);
+    values.into_iter().map(|value| (value, axis.tick_text(value, step))).collect()
 }
 
 struct Canvas {

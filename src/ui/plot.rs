@@ -2,7 +2,8 @@
 
 use egui::{Align2, CursorIcon, FontId, Id, Rect, Sense, Stroke, Ui, vec2};
 use egui_plot::{
-    Bar, BarChart, Corner, FilledArea, HoverPosition, Legend, Line, LineStyle, Plot, PlotBounds, PlotTransform, PlotUi,
+    AxisHints, Bar, BarChart, Corner, FilledArea, GridInput, GridMark, HoverPosition, Legend, Line, LineStyle, Plot,
+    PlotBounds, PlotTransform, PlotUi,
 };
 
 use super::theme::{self, Palette};
@@ -111,10 +112,10 @@ impl PlotView {
         }
         let words = [figure.simulated.then_some("SIMULATED"), self.stale.then_some("NOT LIVE")];
         let words: Vec<&str> = words.into_iter().flatten().collect();
-        let corner = drawn.transform.frame().left_bottom() + vec2(8.0, -6.0);
+        let corner = drawn.transform.frame().left_bottom() + vec2(0.0, 21.0);
         ui.painter().text(
             corner,
-            Align2::LEFT_BOTTOM,
+            Align2::LEFT_TOP,
             words.join(" · "),
             theme::bold(11.0),
             Palette::of(ui).ink(Ink::Warning),
@@ -203,13 +204,20 @@ impl Drawn {
 }
 
 fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette) -> Plot<'a> {
+    let hints = |hints: AxisHints<'a>, axis: &'a Axis| {
+        let hints = hints.label(egui::RichText::new(axis.label()).color(palette.weak)).label_spacing(1.0..=2.0);
+        hints
+            .formatter(|mark, _| axis.tick_text(mark.value, mark.step_size))
+            .tick_label_font(FontId::proportional(12.0))
+            .tick_label_color(palette.weak)
+    };
     let plot = Plot::new(name)
-        .x_axis_label(figure.x.label())
-        .y_axis_label(figure.y.label())
-        .x_axis_formatter(|mark, _| figure.x.tick_text(mark.value, mark.step_size))
-        .y_axis_formatter(|mark, _| figure.y.tick_text(mark.value, mark.step_size))
-        .y_axis_min_width(40.0)
-        .grid_color(palette.weak.gamma_multiply(0.45))
+        .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x)])
+        .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y).min_thickness(44.0)])
+        .x_grid_spacer(|input| grid(&figure.x, &input, 70.0))
+        .y_grid_spacer(|input| grid(&figure.y, &input, 30.0))
+        .grid_spacing(1.0..=2.0)
+        .grid_color(palette.border)
         .allow_scroll(false)
         .allow_double_click_reset(false)
         .show_crosshair(false)
@@ -232,6 +240,12 @@ fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette) -> Plot<'a> 
     } else {
         plot
     }
+}
+
+/// With a grid spacing of one point, the base step is what one point on the screen spans.
+fn grid(axis: &Axis, input: &GridInput, least_points: f64) -> Vec<GridMark> {
+    let (step_size, values) = axis.ticks([input.bounds.0, input.bounds.1], least_points * input.base_step_size);
+    values.into_iter().map(|value| GridMark { value, step_size }).collect()
 }
 
 fn draw_bands(plot: &mut PlotUi, figure: &Figure, palette: Palette) {

@@ -1,6 +1,7 @@
 //! Buttons, menus and rows of alternatives.
 
 use egui::containers::menu::MenuButton;
+use egui::output::OutputEvent;
 use egui::{Button, Color32, Frame, Response, RichText, Stroke, Ui, vec2};
 use lucide_icons::Icon;
 
@@ -118,6 +119,17 @@ impl<'a> Action<'a> {
 
 /// A button that opens a menu.
 pub fn menu(ui: &mut Ui, action: Action, contents: impl FnOnce(&mut Ui)) {
+    // egui closes a menu after a click of the mouse, but not after a choice made with the keyboard.
+    let clicks = |ui: &Ui| {
+        ui.output(|output| output.events.iter().filter(|event| matches!(event, OutputEvent::Clicked(_))).count())
+    };
+    let contents = |ui: &mut Ui| {
+        let before = clicks(ui);
+        contents(ui);
+        if clicks(ui) > before {
+            ui.close();
+        }
+    };
     let shown = ui
         .add_enabled_ui(action.obstacle.is_none(), |ui| MenuButton::from_button(action.button(ui)).ui(ui, contents).0);
     shown
