@@ -8,6 +8,7 @@
 
 mod analysis;
 mod benchmarks;
+mod cable_test;
 mod capture;
 mod cli;
 mod clock;

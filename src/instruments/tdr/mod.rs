@@ -1,4 +1,12 @@
-//! Tektronix 1502B/C and 1503B/C.
+//! Tektronix 1502B/C and 1503B/C cable reflectometers, behind an SP232 module.
+
+pub mod cables;
+pub mod driver;
+mod export;
+pub mod protocol;
+pub mod simulator;
+pub mod trace;
+pub mod worker;
 
 use super::Instrument;
 
@@ -6,9 +14,9 @@ pub const INSTRUMENT: Instrument = Instrument {
     name: "tdr",
     title: "Cable reflectometer",
     models: "Tektronix 1502B/C and 1503B/C",
-    baud_rates: &[],
-    scenarios: &[],
-    simulator: |_| todo!(),
-    write_csv: |_, _| todo!(),
-    figure: |_| todo!(),
+    baud_rates: &protocol::BAUD_RATES,
+    scenarios: simulator::SCENARIOS,
+    simulator: |scenario| Box::new(simulator::Simulator::in_scenario(scenario)),
+    write_csv: export::write_csv,
+    figure: export::figure,
 };
