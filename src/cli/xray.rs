@@ -1,11 +1,338 @@
 //! `xray`
 
-use super::{Outcome, Terminal};
-use crate::error::Result;
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::job::{Destination, Job, progress_bar};
+use super::options::{OutOptions, PortOptions};
+use super::{Outcome, Terminal, say};
+use crate::error::{Error, ErrorKind, Result};
+use crate::instruments::xray::capture::Reading;
+use crate::instruments::xray::driver::Unit;
+use crate::instruments::xray::guard::{Ending, Stage, State};
+use crate::instruments::xray::log::{Exposure, ExposureLog};
+use crate::instruments::xray::output::{Limits, Output, Scale};
+use crate::instruments::xray::plan::{Plan, Program};
+use crate::instruments::xray::protocol::{Rate, SerialNumber};
+use crate::instruments::xray::seasoning::{STEPS, Schedule, Tube};
+use crate::instruments::xray::site::Site;
+use crate::instruments::xray::worker::{Command as Order, Event, Source, unconfirmed_off};
+use crate::instruments::xray::{INSTRUMENT, NO_SUBSTITUTE, UNKNOWN_STATE};
+use crate::units::{parse_duration, parse_number, rounded};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Show the source's identity, state, monitors and faults; it only reads
+    Status(PortOptions),
+    /// Switch X-rays on for a time
+    Expose {
+        /// Tube voltage in kV
+        #[arg(long, value_parser = parse_number, allow_negative_numbers = true)]
+        kv: f64,
+        /// Tube current in mA
+        #[arg(long, value_parser = parse_number, allow_negative_numbers = true)]
+        ma: f64,
+        /// How long, such as 500ms, 2s or 5min
+        #[arg(long = "for", value_name = "TIME", value_parser = parse_duration)]
+        length: Duration,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Bring an idle tube up to full voltage in the manual's ten steps
+    Season {
+        /// How long the tube has been idle
+        #[arg(long)]
+        idle: Schedule,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Switch X-rays off, and wait until the source confirms it
+    Off(PortOptions),
+    /// Reset latched faults
+    Clear(PortOptions),
+    /// Write the exposure log as CSV
+    Log(OutOptions),
+    /// Show or change this site's limits, which the window obeys too
+    Limits {
+        /// The highest voltage, in kV
+        #[arg(long, value_parser = parse_number)]
+        kv: Option<f64>,
+        /// The highest current, in mA
+        #[arg(long, value_parser = parse_number)]
+        ma: Option<f64>,
+        /// The highest power, in W
+        #[arg(long, value_parser = parse_number)]
+        watts: Option<f64>,
+    },
+    /// Change the unit's baud rate
+    SetBaud {
+        /// 115200 or 9600
+        #[arg(value_parser = parse_rate)]
+        rate: Rate,
+        #[command(flatten)]
+        change: ChangeOptions,
+    },
+    /// Change the serial number that the unit stores
+    SetSerial {
+        /// Up to 16 letters, digits or hyphens
+        serial: SerialNumber,
+        #[command(flatten)]
+        change: ChangeOptions,
+    },
+}
 
-pub fn run(command: Command, _terminal: &Terminal) -> Result<Outcome> {
-    match command {}
+#[derive(clap::Args)]
+pub struct RunOptions {
+    /// Confirm that the enclosure is closed and X-rays may come on
+    #[arg(long)]
+    confirm: bool,
+    #[command(flatten)]
+    port: PortOptions,
+    #[command(flatten)]
+    out: OutOptions,
+}
+
+#[derive(clap::Args)]
+pub struct ChangeOptions {
+    /// Confirm the change
+    #[arg(long)]
+    confirm: bool,
+    #[command(flatten)]
+    port: PortOptions,
+}
+
+fn parse_rate(text: &str) -> Result<Rate> {
+    text.parse().ok().and_then(Rate::of).ok_or_else(|| Error::input("The XRB80HR has two rates: 115200 and 9600."))
+}
+
+pub fn run(command: Command, terminal: &Terminal) -> Result<Outcome> {
+    match command {
+        Command::Status(port) => Visit::begin(Source::observing(), &port, terminal).map_err(unknown)?.report(terminal),
+        Command::Expose { kv, ma, length, run } => expose(Plan::Timed(Output { kv, ma }, length), &run, terminal),
+        Command::Season { idle, run } => expose(Plan::Seasoning(idle), &run, terminal),
+        Command::Off(port) => switch_off(&port, terminal),
+        Command::Clear(port) => clear(&port, terminal),
+        Command::Log(out) => export_log(&out, terminal),
+        Command::Limits { kv, ma, watts } => limits([kv, ma, watts], terminal),
+        Command::SetBaud { rate, change } => change_unit(Order::SetRate(rate), &change, terminal),
+        Command::SetSerial { serial, change } => change_unit(Order::SetSerial(serial), &change, terminal),
+    }
+}
+
+/// A connection that has seen the unit, and a whole round of its monitors.
+struct Visit {
+    job: Job<Source>,
+    unit: Unit,
+    tube: Tube,
+    reading: Reading,
+}
+
+impl Visit {
+    fn begin(source: Source, port: &PortOptions, terminal: &Terminal) -> Result<Self> {
+        let mut job = Job::start(source, port.resolve(&INSTRUMENT)?, terminal);
+        let tube = job.wait_for(|event| if let Event::Tube(tube) = event { Some(tube) } else { None })?;
+        let unit = job.wait_for(unit_in)?;
+        let reading = job.wait_for(reading_in)?;
+        if unit.scale.inferred {
+            say(Scale::INFERRED_NOTE);
+        }
+        Ok(Self { job, unit, tube, reading })
+    }
+
+    fn report(mut self, terminal: &Terminal) -> Result<Outcome> {
+        self.job.finish()?;
+        let Self { unit, tube, reading, .. } = &self;
+        let due = tube.seasoning_due(jiff::Timestamp::now());
+        let fields = json!({
+            "model": unit.model, "serial": unit.serial, "on": reading.on,
+            "kv": rounded(reading.measured.kv, 2), "ma": rounded(reading.measured.ma, 4),
+            "temperature_c": rounded(reading.temperature_c, 2), "supply_v": rounded(reading.supply_v, 3),
+            "faults": reading.faults, "set_kv": rounded(reading.set.kv, 2), "set_ma": rounded(reading.set.ma, 4),
+            "filament_counts": reading.filament_counts, "firmware": unit.firmware, "hardware": unit.hardware,
+            "build": unit.build, "baud": unit.baud, "scale": unit.scale, "tube_hours": rounded(tube.hours, 4),
+            "last_ran": tube.last_ran, "seasoning_due": due, "simulated": self.job.is_simulated(),
+        });
+        let simulated = if self.job.is_simulated() { " (SIMULATED)" } else { "" };
+        let seasoning = due.map_or("seasoned".to_owned(), |due| format!("seasoning is due (--idle {})", due.name()));
+        let lines = [
+            format!("Source    {}, serial {}{simulated}", unit.model, unit.serial),
+            format!("X-rays    {}", if reading.on { "ON" } else { "off" }),
+            format!("Measured  {}", reading.measured),
+            format!("Set       {}", reading.set),
+            format!("Tank      {:.1} °C", reading.temperature_c),
+            format!("Supply    {:.2} V", reading.supply_v),
+            format!("Tube      {:.2} hours logged; {seasoning}", tube.hours),
+            format!("Faults    {}", if reading.faults.is_empty() { "none".into() } else { reading.faults.advice() }),
+        ];
+        terminal.report(fields, lines.join("\n"));
+        Ok(Outcome::Done)
+    }
+
+    fn arm(&self, plan: Plan, limits: Limits) -> Result<Program> {
+        if self.reading.on {
+            return Err(Error::instrument("X-rays were already on, so they have been switched off. Try again."));
+        }
+        let program = plan.program(self.unit.scale, limits)?;
+        self.warn_of(plan, program.steps.len());
+        self.job.worker.send(Order::Arm(plan));
+        Ok(program)
+    }
+
+    /// Runs the plan and follows the worker to its very end, whatever goes wrong on the way: only
+    /// then is it known whether X-rays are off.
+    fn expose(&mut self, plan: Plan, limits: Limits) -> (Option<Exposure>, Result<()>) {
+        let armed = self.arm(plan, limits);
+        let length = armed.as_ref().ok().and_then(Program::length).unwrap_or_default();
+        let bar = progress_bar(length.as_secs().max(1), "X-RAYS ON (Ctrl-C is Off)");
+        let (mut outcome, mut ended, mut live) = (armed.map(drop), None, self.reading.on);
+        loop {
+            if outcome.is_err() || ended.is_some() {
+                self.job.worker.stop();
+            }
+            match self.job.next_event() {
+                Ok(Some(Event::State(State { stage: Stage::Armed(ticket, _), .. }))) => {
+                    self.job.worker.send(Order::On(ticket));
+                }
+                Ok(Some(Event::State(state))) => live = state.live,
+                Ok(Some(Event::Reading(_, Some(progress)))) => bar.set_position(progress.elapsed.as_secs()),
+                Ok(Some(Event::Ended(exposure))) => ended = Some(exposure),
+                Ok(Some(_)) => {}
+                Ok(None) => return (ended, if live { Err(unconfirmed_off()) } else { outcome }),
+                Err(problem) => outcome = outcome.and(Err(problem)),
+            }
+        }
+    }
+
+    fn warn_of(&self, plan: Plan, steps: usize) {
+        match (plan, self.tube.seasoning_due(jiff::Timestamp::now())) {
+            (Plan::Seasoning(_), _) if steps < STEPS.len() => {
+                say(format_args!("warning: the limits allow only the first {steps} of the ten steps."));
+            }
+            (Plan::Seasoning(chosen), Some(due)) if chosen < due => {
+                say(format_args!("warning: by this computer's log, the tube needs --idle {}.", due.name()));
+            }
+            (Plan::Timed(..), Some(due)) => say(format_args!(
+                "warning: the tube is not seasoned, and may arc. To season it: xray season --idle {}",
+                due.name()
+            )),
+            _ => {}
+        }
+    }
+}
+
+fn unknown(cause: Error) -> Error {
+    match cause.kind {
+        ErrorKind::Input | ErrorKind::Instrument => cause,
+        ErrorKind::Link | ErrorKind::Cancelled => Error::link(format!("{UNKNOWN_STATE}. {cause}")),
+    }
+}
+
+fn unit_in(event: Event) -> Option<Unit> {
+    if let Event::Unit(unit) = event { Some(unit) } else { None }
+}
+
+fn reading_in(event: Event) -> Option<Reading> {
+    if let Event::Reading(reading, _) = event { Some(reading) } else { None }
+}
+
+fn expose(plan: Plan, options: &RunOptions, terminal: &Terminal) -> Result<Outcome> {
+    let limits = Site::load(&terminal.home)?.limits;
+    plan.check(limits)?;
+    if !options.confirm {
+        return Err(Error::input(format!(
+            "This switches X-rays on. Check that the enclosure is closed, then add --confirm. {NO_SUBSTITUTE}"
+        )));
+    }
+    let destination = Destination::new(&options.out)?;
+    let mut visit = Visit::begin(Source::in_charge(), &options.port, terminal)?;
+    if options.out.out.is_some() {
+        visit.job.worker.record(destination.capture_path());
+    }
+    let (ended, mut outcome) = visit.expose(plan, limits);
+    if options.out.out.is_some() {
+        outcome = visit.job.finish_into(&destination, outcome).map(drop);
+    }
+    if let Some(exposure) = &ended {
+        report_exposure(exposure, terminal);
+    }
+    outcome?;
+    match ended {
+        Some(Exposure { ended: Ending::Completed, .. }) => Ok(Outcome::Done),
+        Some(Exposure { ended, faults, .. }) if ended.is_trouble() => Err(Error::instrument(
+            format!("X-rays were switched off: {}. {}", ended.words(), faults.advice()).trim_end(),
+        )),
+        // After Ctrl-C a script must not go on to its next exposure.
+        _ => Ok(Outcome::Flagged),
+    }
+}
+
+fn report_exposure(exposure: &Exposure, terminal: &Terminal) {
+    let simulated = if exposure.simulated { " (SIMULATED)" } else { "" };
+    let seconds = exposure.duration_s.unwrap_or_default();
+    terminal.report(
+        json!(exposure),
+        format_args!("{}, {} for {seconds:.2} s: {}{simulated}", exposure.kind, exposure.output, exposure.outcome()),
+    );
+}
+
+fn switch_off(port: &PortOptions, terminal: &Terminal) -> Result<Outcome> {
+    let mut job = Job::start(Source::in_charge().switching_off(), port.resolve(&INSTRUMENT)?, terminal);
+    let confirmed = job.wait_for(|event| matches!(event, Event::State(State { live: false, .. })).then_some(()));
+    job.finish().ok();
+    confirmed.map_err(unknown)?;
+    terminal.report(json!({ "on": false, "simulated": job.is_simulated() }), "X-rays are off.");
+    Ok(Outcome::Done)
+}
+
+fn clear(port: &PortOptions, terminal: &Terminal) -> Result<Outcome> {
+    let mut job = Visit::begin(Source::observing(), port, terminal)?.job;
+    job.worker.send(Order::ClearFaults);
+    job.wait_for(|event| (event == Event::FaultsCleared).then_some(()))?;
+    let faults = job.wait_for(reading_in)?.faults;
+    job.finish()?;
+    let text = if faults.is_empty() { "No faults.".to_owned() } else { format!("Still present: {}", faults.advice()) };
+    terminal.report(json!({ "faults": faults, "simulated": job.is_simulated() }), text);
+    Ok(if faults.is_empty() { Outcome::Done } else { Outcome::Flagged })
+}
+
+fn change_unit(order: Order, options: &ChangeOptions, terminal: &Terminal) -> Result<Outcome> {
+    if !options.confirm {
+        return Err(Error::input("This changes a setting that the unit keeps. Add --confirm."));
+    }
+    let mut job = Visit::begin(Source::observing(), &options.port, terminal)?.job;
+    job.worker.send(order);
+    let unit = job.wait_for(unit_in)?;
+    job.finish()?;
+    let rate = unit.baud.map(|baud| format!(", at {baud} baud")).unwrap_or_default();
+    terminal.report(json!(unit), format_args!("{}, serial {}{rate}", unit.model, unit.serial));
+    Ok(Outcome::Done)
+}
+
+fn export_log(options: &OutOptions, terminal: &Terminal) -> Result<Outcome> {
+    let out = options.required()?;
+    if crate::files::extension(out) != "csv" {
+        return Err(Error::input("The exposure log is written as CSV. Give --out a name that ends in .csv."));
+    }
+    let count = ExposureLog::new(&terminal.home).export(out, options.style())?;
+    terminal.report(
+        json!({ "file": out.to_string_lossy(), "exposures": count }),
+        format_args!("Wrote {count} exposures to {}", out.display()),
+    );
+    Ok(Outcome::Done)
+}
+
+fn limits(changes: [Option<f64>; 3], terminal: &Terminal) -> Result<Outcome> {
+    let site = match changes {
+        [None, None, None] => Site::load(&terminal.home)?,
+        [kv, ma, watts] => Site::update(&terminal.home, |Site { limits, .. }| {
+            *limits = Limits {
+                kv: kv.unwrap_or(limits.kv),
+                ma: ma.unwrap_or(limits.ma),
+                watts: watts.unwrap_or(limits.watts),
+            };
+        })?,
+    };
+    terminal.report(json!(site.limits), format_args!("This site allows {}.", site.limits));
+    Ok(Outcome::Done)
 }
