@@ -17,6 +17,10 @@ static WRITTEN_TO: OnceLock<PathBuf> = OnceLock::new();
 pub fn install(home: &Home) {
     let home = home.clone();
     std::panic::set_hook(Box::new(move |panic| {
+        // The program is about to end, and a second panic while unwinding would end it at once.
+        if std::thread::current().name() == Some("main") {
+            crate::worker::wait_for_all();
+        }
         let note = describe(panic);
         if let Some((path, mut file)) = open_log(&home, FILE_NAME)
             && writeln!(file, "{note}\n").is_ok()

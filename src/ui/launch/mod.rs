@@ -1,6 +1,8 @@
 //! Starts the window, and says why when it cannot.
 
 mod message;
+#[cfg(windows)]
+mod renderer;
 mod trouble;
 
 use std::any::Any;
@@ -37,10 +39,6 @@ struct Arguments {
     /// The reflectometer's port, for --operator; without it, the last one used
     #[arg(long, requires = "operator")]
     port: Option<String>,
-    /// Draw with Direct3D or Vulkan, not OpenGL. This happens by itself where OpenGL is too old
-    #[cfg(windows)]
-    #[arg(long)]
-    no_opengl: bool,
 }
 
 /// Cmd-Q on macOS and a lost X server end the process from inside the event loop. The main thread's
@@ -80,11 +78,8 @@ pub fn run() -> ExitCode {
         Err(panic) => panic_text(&*panic).to_owned(),
     };
     #[cfg(windows)]
-    if !opened.get()
-        && !arguments.no_opengl
-        && let Some(status) = run_again_without_opengl(&cause)
-    {
-        return status;
+    if !opened.get() && renderer::start_next(&cause) {
+        return ExitCode::SUCCESS;
     }
     message::error(&if opened.get() { trouble::crashed(&cause) } else { trouble::no_window(&cause) });
     NO_WINDOW.into()
@@ -97,12 +92,9 @@ fn open_window(arguments: &Arguments, home: &Home, opened: &Cell<bool>) -> efram
         .with_icon(icon().unwrap_or_default())
         .with_inner_size([1280.0, 720.0])
         .with_min_inner_size([640.0, 360.0]);
-    let options = eframe::NativeOptions {
-        viewport,
-        #[cfg(windows)]
-        renderer: if arguments.no_opengl { eframe::Renderer::Wgpu } else { eframe::Renderer::Glow },
-        ..Default::default()
-    };
+    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    #[cfg(windows)]
+    let options = renderer::configure(options);
     let create = |creation: &eframe::CreationContext| {
         opened.set(true);
         crash::install(home);
@@ -123,17 +115,6 @@ fn create_app(ctx: egui::Context, arguments: &Arguments, home: &Home) -> App {
     }
     app.shell.files_to_open.clone_from(&arguments.files);
     app
-}
-
-/// In a new process, because the failed attempt may have panicked inside the one event loop that a
-/// process can have.
-#[cfg(windows)]
-fn run_again_without_opengl(cause: &str) -> Option<ExitCode> {
-    tracing::warn!("starting again without OpenGL: {cause}");
-    let mut again = std::process::Command::new(std::env::current_exe().ok()?);
-    again.arg("--no-opengl").args(std::env::args_os().skip(1));
-    // Waiting here would leave the first attempt's dead window on the screen.
-    again.spawn().ok().map(|_| ExitCode::SUCCESS)
 }
 
 fn icon() -> Option<egui::IconData> {
