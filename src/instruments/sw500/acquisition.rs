@@ -105,6 +105,8 @@ impl Acquisition {
             return Ok(());
         }
         (self.phase, self.heard_at) = (Phase::Stopping, driver.now());
+        // The box may report the end of the run.
+        self.decoder.expect_state();
         driver.stop()
     }
 

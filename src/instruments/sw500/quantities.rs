@@ -14,6 +14,8 @@ const MOST_POINTS: usize = 1_000_000;
 /// A longer wait between two bands is a new drop of the fence.
 const LONGEST_BAND_S: f64 = 1.0;
 
+pub const TOTAL_COUNT: &str = "Total count";
+
 pub struct Quantity {
     /// What it is, as "Force"; `name` adds the channel where there could be several.
     pub kind: String,
@@ -68,7 +70,7 @@ impl Quantities {
         }
         for (channel, label) in ["1", "2"].into_iter().enumerate() {
             if channels.counts[channel] && sensors.rotary.is_none() {
-                let outputs = [("Counts", "", Style::Line), ("Total count", "", Style::Line)];
+                let outputs = [("Counts", "", Style::Line), (TOTAL_COUNT, "", Style::Line)];
                 this.add(Source::Counter { channel, total: 0.0 }, label, &outputs);
             }
             if channels.events[channel] {
@@ -82,6 +84,12 @@ impl Quantities {
 
     pub fn named(&self, name: &str) -> Option<&Quantity> {
         self.all.iter().find(|quantity| quantity.name == name)
+    }
+
+    /// One of each sensor, which does not depend on when or how often it is read.
+    pub fn direct(&self) -> impl Iterator<Item = &Quantity> {
+        let place = |(source, first): &(Source, usize)| first + usize::from(matches!(source, Source::Counter { .. }));
+        self.sources.iter().map(place).map(|place| &self.all[place])
     }
 
     pub fn extend(&mut self, rows: &[Row]) {

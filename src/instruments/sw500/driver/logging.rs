@@ -101,11 +101,11 @@ impl Block {
 impl Fetch {
     pub fn new(state: BufferState) -> Self {
         // The box refuses a block that ends at the very end of its buffer.
-        let length = state.bytes.min(BufferSize::Large.bytes() as u16 - 1);
+        let length = state.bytes - u16::from(usize::from(state.bytes) == BufferSize::Large.bytes());
         let mut blocks = Vec::new();
         let mut start = 0;
         while start < length {
-            let end = harmless_end(start + BLOCK_BYTES).min(length);
+            let end = harmless_end(start.saturating_add(BLOCK_BYTES)).min(length);
             blocks.push(Block { range: start..end, attempts: 0, copies: Vec::new() });
             start = end;
         }

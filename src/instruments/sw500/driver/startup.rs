@@ -10,7 +10,6 @@ const LONGEST_TEXT: usize = 256;
 /// Identify is tried for longer than the silence after a reset, and more often than Read Buffer
 /// Block has operands.
 const IDENTIFY_ATTEMPTS: usize = 6;
-const IDENTIFY_TIMEOUT: Duration = Duration::from_millis(600);
 
 impl Driver {
     /// Leaves the box awake and not sampling. Its buffer is not touched.
@@ -20,7 +19,7 @@ impl Driver {
         let found = self.identify(|driver| {
             // It may be asleep for field logging, or still sampling for a program that has died.
             driver.wake()?;
-            driver.wire.discard_input(QUIET / 2, LINE.time_for(BufferSize::Large.bytes())).map(drop)
+            driver.wire.discard_input(QUIET / 2, LINE.time_for(BufferSize::Large.bytes()))
         })?;
         if found.mode == Mode::Ram {
             self.wake()?;
@@ -30,7 +29,7 @@ impl Driver {
 
     /// Checks that the box is still there, and whether it has lost its firmware.
     pub fn mode(&mut self) -> Result<Mode> {
-        let found = self.identify(|driver| driver.wire.discard_input(QUIET / 2, BUSY_LIMIT).map(drop))?;
+        let found = self.identify(|driver| driver.wire.discard_input(QUIET / 2, BUSY_LIMIT))?;
         Ok(found.mode)
     }
 
@@ -82,17 +81,20 @@ impl Driver {
 
     /// ROM mode shows only in three bytes being absent, and firmware sent to a box in RAM mode could
     /// be taken for commands. So it is believed only when it has been said twice.
-    fn identify(&mut self, recover: impl Fn(&mut Self) -> Result<()>) -> Result<Identification> {
+    ///
+    /// `recover` runs after a bad reply, and gives false if the line will not fall quiet.
+    fn identify(&mut self, recover: impl Fn(&mut Self) -> Result<bool>) -> Result<Identification> {
         let (mut heard_rom, mut heard_anything) = (false, false);
         for _ in 0..IDENTIFY_ATTEMPTS {
             self.send(Request::Identify)?;
-            let reply = self.read_burst(IDENTIFY_TIMEOUT, LONGEST_TEXT, |reply| reply.ends_with(b"RAM"))?;
+            let reply = self.read_burst(REPLY_TIMEOUT, LONGEST_TEXT, |reply| reply.ends_with(b"RAM"))?;
             self.wire.received(reply.escape_ascii().to_string());
             heard_anything |= !reply.is_empty();
             match Identification::parse(&reply) {
                 Some(found) if found.mode == Mode::Ram || heard_rom => return Ok(found),
                 Some(_) => heard_rom = true,
-                None => recover(self)?,
+                None if recover(self)? => {}
+                None => break,
             }
         }
         let port = self.wire.name();

@@ -91,9 +91,13 @@ impl Channels {
         self.events.contains(&true)
     }
 
+    pub fn uses_digital(self, channel: usize) -> bool {
+        self.events[channel] || self.counts[channel] || self.motion
+    }
+
     /// Any of these puts the box on its tick of 100 µs.
     pub fn has_digital(self) -> bool {
-        self.has_events() || self.counts.contains(&true) || self.motion
+        self.uses_digital(0) || self.uses_digital(1)
     }
 
     /// True if there is anything to sample at a steady rate.

@@ -279,8 +279,7 @@ impl BufferState {
 
     pub fn parse(reply: &[u8]) -> Option<Self> {
         let &[high, low, runs] = reply else { return None };
-        let bytes = u16::from_be_bytes([high, low]);
-        (usize::from(bytes) <= BufferSize::Large.bytes()).then_some(Self { bytes, runs })
+        Some(Self { bytes: u16::from_be_bytes([high, low]), runs })
     }
 }
 

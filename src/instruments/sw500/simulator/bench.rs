@@ -3,6 +3,8 @@
 
 use std::f64::consts::TAU;
 
+use crate::instruments::sw500::protocol::Gain;
+
 pub const GRAVITY: f64 = 9.806_65;
 pub const TONE_HZ: f64 = 440.0;
 pub const CAPACITOR_TIME_CONSTANT_S: f64 = 1.0;
@@ -18,7 +20,7 @@ pub enum Bench {
     Cart,
     /// 10 kΩ and 100 µF on 5 V: the capacitor on A, the resistor on B.
     Capacitor,
-    /// A microphone on A and B.
+    /// A microphone on A.
     Tone,
     /// Swings through the photogate.
     Pendulum,
@@ -34,15 +36,14 @@ impl Bench {
         let charge = 5.0 * (1.0 - (-time / CAPACITOR_TIME_CONSTANT_S).exp());
         let tone = (TAU * TONE_HZ * uptime).sin() + 0.3 * (3.0 * TAU * TONE_HZ * uptime).sin();
         match (self, channel) {
-            (Self::Ramp, _) => ((sample % 4096) as f64 - 2048.0) * 16.0 * 10.0 / 32_767.0,
+            (Self::Ramp, _) => Gain::One.volts(ramp(sample)),
             (Self::Cart, 0) => SPRING_N_PER_M * cart_offset_m(time) / 6.25 + 0.05,
             (Self::Capacitor, 0) => charge,
             (Self::Capacitor, 1) => 5.0 - charge,
             (Self::Tone, 0) => 2.0 * tone,
-            (Self::Tone, 1) => 0.4 * tone,
-            // A signal generator, and a humidity sensor in a room.
+            // Always on the bench: a signal generator, a second microphone and a humidity sensor.
             (_, 0) => 3.0 * (TAU * time).sin(),
-            (_, 1) => 0.5 * (TAU * 2.0 * time).cos(),
+            (_, 1) => 0.4 * tone,
             _ => 4.5 + 0.2 * (uptime / 60.0).sin(),
         }
     }
@@ -66,6 +67,11 @@ impl Bench {
     pub fn turns(self, time: f64) -> Option<f64> {
         (self == Self::Rotary).then(|| pendulum_angle(time) / TAU)
     }
+}
+
+/// The raw value of the ramp's nth sample.
+pub fn ramp(sample: u64) -> i16 {
+    ((sample % 4096) as i16 - 2048) * 16
 }
 
 fn cart_offset_m(time: f64) -> f64 {

@@ -83,6 +83,8 @@ pub enum Event {
     RunEnded(Ending),
     Trace(Run),
     Reading(Vec<Row>),
+    /// Also when a sensor or a loss of power has made an output an input again.
+    Outputs([Output; 2]),
     /// All runs are on the disk.
     Fetched(Fetched),
     Erased,

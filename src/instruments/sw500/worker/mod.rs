@@ -69,6 +69,7 @@ pub struct Sw500 {
     /// The buffer as it was when its runs reached the disk.
     saved: Option<BufferState>,
     outputs: [Output; 2],
+    announced_outputs: [Output; 2],
     checked_at: Duration,
     written_at: Duration,
 }
@@ -218,7 +219,7 @@ impl Sw500 {
                 self.startup = Startup::Load(firmware);
                 Ok(())
             }
-            (Command::SetOutputs(outputs), Task::Meter) => self.set_outputs(outputs, driver),
+            (Command::SetOutputs(outputs), Task::Idle | Task::Meter) => self.set_outputs(outputs, driver),
             (command, _) => {
                 self.refuse_if_busy()?;
                 self.go_idle(driver, cx)?;
@@ -318,9 +319,8 @@ impl Sw500 {
 
     /// An output must not fight the sensor on its channel.
     fn free_inputs(&mut self, Setup { channels, .. }: &Setup, driver: &mut Driver) -> Result<()> {
-        let is_used = |channel: usize| channels.events[channel] || channels.counts[channel] || channels.motion;
         self.set_outputs(
-            [0, 1].map(|channel| if is_used(channel) { Output::Input } else { self.outputs[channel] }),
+            [0, 1].map(|channel| if channels.uses_digital(channel) { Output::Input } else { self.outputs[channel] }),
             driver,
         )
     }
@@ -374,6 +374,9 @@ impl Sw500 {
             (_, None) => State::Ready,
         };
         self.set_state(state, cx);
+        if std::mem::replace(&mut self.announced_outputs, self.outputs) != self.outputs {
+            cx.tell(Event::Outputs(self.outputs));
+        }
     }
 
     fn set_state(&mut self, state: State, cx: &Cx) {
