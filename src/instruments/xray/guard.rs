@@ -63,7 +63,7 @@ impl Ending {
             Self::WentOff => "source went off by itself",
             Self::DidNotStart => "source did not come on",
             Self::WrongSetpoint => "setpoint read back wrong",
-            Self::NotRecorded => "end not recorded",
+            Self::NotRecorded => "running, or end not recorded",
         }
     }
 

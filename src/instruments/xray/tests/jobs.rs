@@ -42,6 +42,17 @@ fn the_watchdog_is_put_away_after_an_exposure() {
 }
 
 #[test]
+fn the_watchdog_fault_that_a_killed_program_left_stays_cleared() {
+    let mut bench = Bench::new("ready");
+    bench.witness(|witness| witness.unit.watchdog = Some(ms(0)));
+    bench.run(ms(2000));
+    assert!(bench.readings.last().unwrap().faults.contains(Fault::Watchdog));
+    bench.send(Command::ClearFaults);
+    bench.run(ms(4000));
+    assert!(bench.readings.last().unwrap().faults.is_empty());
+}
+
+#[test]
 fn seasoning_takes_the_manuals_ten_steps() {
     let mut bench = Bench::new("2ma");
     bench.start(Plan::Seasoning(Schedule::Daily));

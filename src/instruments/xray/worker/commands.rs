@@ -4,6 +4,8 @@ use super::entry::Entry;
 use super::{Command, Connected, Event, Source};
 use crate::error::{Error, ErrorKind, Result};
 use crate::instruments::xray::console;
+use crate::instruments::xray::driver::Driver;
+use crate::instruments::xray::fault::Fault;
 use crate::instruments::xray::guard::{Ending, Ticket};
 use crate::instruments::xray::log::ExposureLog;
 use crate::instruments::xray::output::Output;
@@ -22,12 +24,7 @@ impl Source {
             Command::Disarm => self.guard.disarm(),
             Command::On(ticket) => self.switch_on(ticket, connected, cx)?,
             Command::Adjust(output) => self.adjust(output, connected)?,
-            Command::ClearFaults => {
-                self.guard.permit(&Request::ClearFaults)?;
-                driver.ask(&Request::ClearFaults)?;
-                self.monitors.restart();
-                cx.tell(Event::FaultsCleared);
-            }
+            Command::ClearFaults => self.clear_faults(driver, cx)?,
             Command::SetRate(rate) => {
                 self.guard.permit(&Request::SetRate(rate))?;
                 self.guard.disarm();
@@ -99,6 +96,18 @@ impl Source {
         } else {
             Err(Error::instrument(format!("X-rays were not switched on, because of a fault. {}", faults.advice())))
         }
+    }
+
+    fn clear_faults(&mut self, driver: &mut Driver, cx: &Context<Self>) -> Result<()> {
+        self.guard.permit(&Request::ClearFaults)?;
+        // A program that was killed left the watchdog enabled, and it might only trip again.
+        if self.monitors.sample.faults.contains(Fault::Watchdog) {
+            driver.ask(&Request::DisableWatchdog)?;
+        }
+        driver.ask(&Request::ClearFaults)?;
+        self.monitors.restart();
+        cx.tell(Event::FaultsCleared);
+        Ok(())
     }
 
     fn adjust(&mut self, output: Output, connected: &mut Connected) -> Result<()> {
