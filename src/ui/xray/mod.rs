@@ -98,6 +98,7 @@ impl XrayTab {
     fn start(&mut self, shell: &mut Shell) {
         self.reload_site(shell);
         self.monitor.show(None);
+        self.seasoning = SeasoningView::default();
         self.source.connect(shell);
     }
 
