@@ -65,7 +65,9 @@ pub fn advise(registers: &Registers, model: Model, jumper: Jumper) -> Advice {
         calculator_lines,
         jumper: match jumper {
             Jumper::Dte => "Leave the jumper's notch at DTE, as shipped, and use a null-modem cable.",
-            Jumper::Dce => "Turn the jumper so that its notch is at DCE, and use a straight-through cable.",
+            Jumper::Dce => {
+                "Turn the jumper so that its notch is at DCE, and use a straight-through cable. Check any handshake wires against the manual's DCE diagram."
+            }
         },
         wiring: wiring(registers, jumper),
     }

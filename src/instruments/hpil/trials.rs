@@ -61,7 +61,6 @@ pub fn receive(rig: &mut Rig<HpilSession>, content: Content, count: Option<usize
 /// Between the computer on an 82164A's RS-232 side and a calculator that takes `frame_time` over each frame.
 pub fn cross_rs232(registers: Registers, frame_time: Duration, data: &[u8]) -> Result<Crossing> {
     let mut side = Rs232Side::new(Calculator::quiet());
-    side.interface.set_registers(registers);
     side.calculator.frame_time = frame_time;
     let simulation = Simulation::in_virtual_time(side);
     let rig = Rig::new(HpilSession::new(Use::Rs232 { registers, pace: DEFAULT_PACE }), &simulation);

@@ -1,13 +1,14 @@
 //! Lamps and readouts.
 
-use egui::{Response, Sense, Stroke, Ui, vec2};
+use egui::{Align, Layout, Response, Sense, Stroke, Ui, vec2};
 
 use super::HpilTab;
 use super::settings::Mode;
 use crate::capture::figure::Ink;
 use crate::instruments::hpil::protocol::{Field, WordFormat};
+use crate::instruments::hpil::worker::Command;
 use crate::ui::theme::Palette;
-use crate::ui::widgets;
+use crate::ui::widgets::{self, Action, Icon};
 
 /// A lit lamp is filled and a dark one hollow, so that it does not rest on colour. `None` is not known.
 pub fn lamp(ui: &mut Ui, name: &str, lit: Option<bool>, ink: Ink) -> Response {
@@ -36,10 +37,23 @@ pub fn lamp(ui: &mut Ui, name: &str, lit: Option<bool>, ink: Ink) -> Response {
     response
 }
 
+/// True when the button is clicked.
+pub fn callout_with_button(ui: &mut Ui, ink: Ink, text: &str, button: Action) -> bool {
+    ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
+        let clicked = button.clicked(ui);
+        ui.vertical(|ui| widgets::callout(ui, ink, text));
+        clicked
+    })
+    .inner
+}
+
 impl HpilTab {
     pub(super) fn indicators_ui(&self, ui: &mut Ui) {
         if let Some(hold_up) = self.panel.hold_up {
-            widgets::callout(ui, Ink::Warning, hold_up.words());
+            let stop = Action::new(Icon::X, "Stop waiting", "Drop what has not been sent, and forget the handshake");
+            if callout_with_button(ui, Ink::Warning, hold_up.words(), stop) {
+                self.connection.send(Command::StopSending);
+            }
         }
         let (totals, unknown) = (&self.terminal.totals, || "–".to_owned());
         let (outward, inward) =

@@ -13,7 +13,7 @@ mod transfers;
 
 use std::path::PathBuf;
 
-use egui::{Align, Layout, Ui};
+use egui::Ui;
 
 use super::connection::Connection;
 use super::shell::Shell;
@@ -166,6 +166,7 @@ impl HpilTab {
         let modes =
             [(Mode::Rs232, "Its RS-232 side"), (Mode::Controller, "Control the loop"), (Mode::Bridge, "Be an 82164A")];
         let is_demo = self.connection.simulation().is_some();
+        ui.label("Use");
         let switch = ui.add_enabled_ui(is_demo || self.connection.worker().is_none(), |ui| {
             widgets::segments(ui, &mut self.settings.mode, &modes, TIP)
         });
@@ -188,6 +189,7 @@ impl HpilTab {
             self.settings.view = View::Terminal;
         }
         ui.add_space(12.0);
+        ui.label("View");
         widgets::segments(ui, &mut self.settings.view, &views, "What to show");
     }
 
@@ -210,18 +212,9 @@ impl HpilTab {
         }
     }
 
-    fn warning_ui(&mut self, ui: &mut Ui) {
-        let Some(warning) = self.warning.clone() else { return };
-        ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-            if Action::new(Icon::X, "Dismiss", "Hide this warning").icon_only().clicked(ui) {
-                self.warning = None;
-            }
-            ui.vertical(|ui| widgets::callout(ui, Ink::Bad, &warning));
-        });
-    }
-
     fn content_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
-        self.warning_ui(ui);
+        let dismiss = Action::new(Icon::X, "Dismiss", "Hide this warning");
+        self.warning.take_if(|warning| indicators::callout_with_button(ui, Ink::Bad, warning, dismiss));
         match self.settings.view {
             View::Terminal => {
                 layout::below(ui, "readouts", |ui| self.indicators_ui(ui));

@@ -35,7 +35,7 @@ impl HpilTab {
 fn wiring_ui(ui: &mut Ui, advice: &Advice) {
     widgets::section(ui, "1 · Jumper and cable");
     ui.label(advice.jumper);
-    Grid::new("wiring").min_row_height(18.0).spacing([14.0, 3.0]).show(ui, |ui| {
+    Grid::new("wiring").num_columns(3).min_row_height(18.0).spacing([14.0, 3.0]).show(ui, |ui| {
         for (heading, tip) in [("82164A", "Its 25-pin plug"), ("PC", "The computer's 9-pin plug"), ("Carries", "")] {
             ui.weak(heading).on_hover_text(tip);
         }

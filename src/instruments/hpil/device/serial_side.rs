@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::instruments::hpil::protocol::{
-    Character, Field, Flag, Frame, RECEIVE_CAPACITY, Registers, TRANSMIT_CAPACITY, WordFormat,
+    Character, Field, Flag, Frame, RECEIVE_CAPACITY, Registers, Spoken, TRANSMIT_CAPACITY, WordFormat,
 };
 use crate::link::ModemLines;
 
@@ -196,14 +196,17 @@ impl SerialSide {
     }
 
     /// The next character for the line, if the handshakes allow one.
-    pub fn transmit(&mut self) -> Option<u8> {
+    pub fn transmit(&mut self) -> Option<Spoken> {
         let format = WordFormat::of(&self.registers);
         if self.is_disconnected() || format.baud == 0 || self.registers.has(Field::BREAK) || !self.sees(DSR | CTS) {
             return None;
         }
-        let byte = self.next_handshake().or_else(|| self.echoes.pop_front()).or_else(|| self.next_data());
+        let spoken = match self.next_handshake() {
+            Some(byte) => Some(Spoken::Handshake(byte & format.mask())),
+            None => self.echoes.pop_front().or_else(|| self.next_data()).map(|byte| Spoken::Data(byte & format.mask())),
+        };
         self.follow_lines();
-        byte.map(|byte| byte & format.mask())
+        spoken
     }
 
     fn take(&mut self, byte: u8) {

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::instruments::hpil::protocol::{RECEIVE_CAPACITY, TRANSMIT_CAPACITY, notation};
+use crate::instruments::hpil::protocol::{RECEIVE_CAPACITY, Spoken, TRANSMIT_CAPACITY, notation};
 use crate::link::ModemLines;
 
 const ALL_TRUE: ModemLines = ModemLines { cts: true, dsr: true, carrier: true, ring: false };
@@ -72,7 +72,7 @@ impl Bench {
     }
 
     fn rs232_out(&mut self) -> String {
-        notation::spell(&std::iter::from_fn(|| self.0.serial.transmit()).collect::<Vec<_>>())
+        notation::spell(&std::iter::from_fn(|| self.0.serial.transmit().map(Spoken::byte)).collect::<Vec<_>>())
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{Pacer, Ring, Traffic};
 use crate::error::{Error, ErrorKind, Result};
 use crate::instruments::hpil::device::{Arrival, Interface, Outputs, SerialSide};
-use crate::instruments::hpil::protocol::{Field, Flow, Frame, Spoken, WordFormat, notation};
+use crate::instruments::hpil::protocol::{Field, Flow, Frame, HoldUp, WordFormat, notation};
 use crate::link::{OutputLine, Wire};
 
 const TURN: Duration = Duration::from_millis(20);
@@ -47,12 +47,6 @@ impl Bridge {
 
     pub fn lacks_port(&self) -> bool {
         matches!(self.far, Far::Missing)
-    }
-
-    pub fn expect_file(&mut self) {
-        if let Far::Terminal(flow) = &mut self.far {
-            flow.expect_file();
-        }
     }
 
     pub fn leave(&mut self) -> Result<()> {
@@ -131,19 +125,19 @@ fn serve_terminal(
     loop {
         // In half duplex CTS has to follow RTS, which rises only after CTS has fallen.
         serial.set_inputs(registers.is_half_duplex().then(|| Outputs { dtr: true, ..serial.outputs() }.crossed()));
-        if let Some(byte) = serial.transmit() {
-            traffic.received.extend(flow.hear(byte, &registers));
+        if let Some(spoken) = serial.transmit() {
+            flow.hear(spoken.byte(), &registers);
+            traffic.received.extend(spoken.data());
             continue;
         }
         let has_room = !serial.is_disconnected() && outbox.front().is_some_and(|&byte| !serial.would_lose(byte));
-        match flow.speak(if has_room { outbox } else { &mut nothing }, &registers, now) {
-            Some(Spoken::Data(byte)) => {
-                traffic.sent.push(byte);
-                serial.receive(Arrival::Byte(byte));
-            }
-            Some(Spoken::Handshake(byte)) => serial.receive(Arrival::Byte(byte)),
-            None => break,
-        }
+        let Some(spoken) = flow.speak(if has_room { outbox } else { &mut nothing }, &registers, now) else { break };
+        traffic.sent.extend(spoken.data());
+        serial.receive(Arrival::Byte(spoken.byte()));
+    }
+    // A clear empties the buffer and sends no XON.
+    if flow.hold_up() == Some(HoldUp::Xoff) && serial.receive_buffer.is_empty() {
+        *flow = Flow::default();
     }
     traffic.hold_up = flow.hold_up().filter(|_| !outbox.is_empty());
 }
@@ -248,15 +242,15 @@ impl PortSide {
         let mut bytes = Vec::new();
         self.follow_outputs(serial.outputs())?;
         while self.pacer.has_room(now, byte_time * (MOST_QUEUED - 1))
-            && let Some(byte) = serial.transmit()
+            && let Some(spoken) = serial.transmit()
         {
             self.pacer.occupy(now, byte_time);
-            bytes.push(byte);
+            traffic.received.extend(spoken.data());
+            bytes.push(spoken.byte());
         }
         if bytes.is_empty() {
             return Ok(());
         }
-        traffic.received.extend(&bytes);
         let meaning = format!("RS-232  {}", notation::spell(&bytes));
         self.wire.send(&bytes.iter().map(|&byte| format.to_port(byte)).collect::<Vec<_>>(), meaning)
     }

@@ -3,6 +3,7 @@
 
 mod bridge;
 mod controller;
+mod findings;
 mod operator;
 mod pacer;
 mod peer;
@@ -12,7 +13,8 @@ mod tests;
 mod virtual_loop;
 
 pub use bridge::Bridge;
-pub use operator::{Access, LoopDevice, Operator, Poll, Reading, Verification};
+pub use findings::{LoopDevice, Poll, Reading, Verification};
+pub use operator::{Access, Operator};
 pub use pacer::Pacer;
 pub use peer::{DEFAULT_PACE, Peer};
 pub use ring::{Ring, Seat};

@@ -6,40 +6,19 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::controller::Controller;
-use super::{BREAK_TIME, Ring, Traffic};
+use super::{BREAK_TIME, LoopDevice, Poll, Reading, Ring, Traffic, Verification};
 use crate::error::{Error, Result};
 use crate::instruments::hpil::content::check_word_length;
 use crate::instruments::hpil::protocol::remote::{Instructions, instructions_between};
 use crate::instruments::hpil::protocol::{
-    ACCESSORY_ID, Flag, Frame, HoldUp, Numbered, RECEIVE_CAPACITY, Registers, Status, TRANSMIT_CAPACITY,
+    Flag, Frame, HoldUp, Numbered, RECEIVE_CAPACITY, Registers, Status, TRANSMIT_CAPACITY,
 };
 
 /// Sent only into an empty buffer, and a byte short of filling it, so the loop never stalls.
 const BLOCK: usize = TRANSMIT_CAPACITY - 1;
-const PRINTER_CLASS: u8 = 2;
 const TEST_PATTERN: &[u8] = b"U*U* Ninepin checks pins 2 and 3: 0123456789 ~!";
 const TEST_TIMEOUT: Duration = Duration::from_secs(1);
 const TEST_POLL: Duration = Duration::from_millis(20);
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct LoopDevice {
-    pub address: u8,
-    /// Early devices have none.
-    pub id: Option<String>,
-    pub accessory_id: Option<u8>,
-}
-
-impl LoopDevice {
-    pub fn is_interface(&self) -> bool {
-        self.accessory_id == Some(ACCESSORY_ID)
-    }
-
-    pub fn class(&self) -> &'static str {
-        const CLASSES: [&str; 7] =
-            ["Controller", "Mass storage", "Printer", "Display", "Interface", "Instrument", "Plotter"];
-        self.accessory_id.and_then(|id| CLASSES.get(usize::from(id >> 4))).map_or("Other", |class| class)
-    }
-}
 
 /// The two ways to reach the registers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -50,45 +29,6 @@ pub enum Access {
     Messages,
     /// Remote mode instructions
     Remote,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reading {
-    pub registers: Registers,
-    pub status: Status,
-}
-
-/// One device's answers to both kinds of poll.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Poll {
-    pub address: u8,
-    /// Whether its bit came back set in the parallel poll.
-    pub parallel: bool,
-    /// Its answer to the serial poll.
-    pub status: Vec<u8>,
-}
-
-impl Poll {
-    pub fn requests_service(&self) -> bool {
-        self.parallel || self.status.first().is_some_and(|&first| Status([first, 0, 0, 0]).requests_service())
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verification {
-    Passed,
-    NothingCameBack,
-    Changed,
-}
-
-impl Verification {
-    pub fn words(self) -> &'static str {
-        match self {
-            Self::Passed => "PASS: the loop is whole, and the 82164A received what it sent.",
-            Self::NothingCameBack => "FAIL: the loop is whole, but nothing came back. Are pins 2 and 3 joined?",
-            Self::Changed => "FAIL: other bytes came back. With only pins 2 and 3 joined, the 82164A needs repair.",
-        }
-    }
 }
 
 pub struct Operator {
@@ -146,7 +86,7 @@ impl Operator {
                 Error::input(format!("There is no device {address}: the loop has {}.", self.devices.len()))
             }),
             None => find(&LoopDevice::is_interface)
-                .or_else(|| find(&|device| device.accessory_id.is_some_and(|id| id >> 4 == PRINTER_CLASS)))
+                .or_else(|| find(&LoopDevice::is_printer))
                 .ok_or_else(|| self.no_interface()),
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{BREAK_TIME, Pacer, Traffic};
 use crate::error::Result;
-use crate::instruments::hpil::protocol::{Character, Field, Flow, HoldUp, Registers, Spoken, WordFormat, notation};
+use crate::instruments::hpil::protocol::{Character, Field, Flow, HoldUp, Registers, WordFormat, notation};
 use crate::link::{ModemLines, OutputLine, Wire};
 
 /// The time that each byte is given when the 82164A has no way to stop us.
@@ -108,9 +108,8 @@ impl Peer {
         while self.pacer.has_room(now, lead)
             && let Some(spoken) = self.flow.speak(outbox, &self.registers, now)
         {
-            let (Spoken::Data(byte) | Spoken::Handshake(byte)) = spoken;
-            traffic.sent.extend((spoken == Spoken::Data(byte)).then_some(byte));
-            bytes.push(byte);
+            traffic.sent.extend(spoken.data());
+            bytes.push(spoken.byte());
             self.pacer.occupy(now, byte_time);
         }
         if bytes.is_empty() {

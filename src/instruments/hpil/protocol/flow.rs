@@ -42,6 +42,17 @@ pub enum Spoken {
     Data(u8),
 }
 
+impl Spoken {
+    pub fn byte(self) -> u8 {
+        let (Self::Handshake(byte) | Self::Data(byte)) = self;
+        byte
+    }
+
+    pub fn data(self) -> Option<u8> {
+        if let Self::Data(byte) = self { Some(byte) } else { None }
+    }
+}
+
 /// Every method is given the 82164A's registers, which say what it expects.
 #[derive(Debug, Default)]
 pub struct Flow {

@@ -106,7 +106,7 @@ impl PilBox {
     fn move_characters(&mut self) -> bool {
         let serial = &mut self.interface.serial;
         let registers = serial.registers;
-        let outgoing = serial.transmit();
+        let outgoing = serial.transmit().map(Spoken::byte);
         let incoming = match self.far_end {
             FarEnd::Plug => outgoing,
             FarEnd::Terminal => {
@@ -115,7 +115,7 @@ impl PilBox {
                 let may_send = registers.has(Field::DTR_FIXED) || serial.outputs().dtr;
                 let spoken =
                     may_send.then(|| self.terminal.speak(&mut self.terminal_says, &registers, self.rs232_time));
-                spoken.flatten().map(|(Spoken::Data(byte) | Spoken::Handshake(byte))| byte)
+                spoken.flatten().map(Spoken::byte)
             }
         };
         incoming.into_iter().for_each(|byte| serial.receive(Arrival::Byte(byte)));

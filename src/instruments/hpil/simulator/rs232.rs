@@ -45,7 +45,7 @@ impl Device for Rs232Side {
 
     fn transmit(&mut self, now: Duration) -> Option<u8> {
         self.run_loop(now);
-        self.interface.serial.transmit().map(|byte| self.format().to_port(byte))
+        self.interface.serial.transmit().map(|spoken| self.format().to_port(spoken.byte()))
     }
 
     fn wakes_at(&self) -> Option<Duration> {

@@ -6,8 +6,8 @@ use super::{Event, HpilSession, Use};
 use crate::error::{Error, Result};
 use crate::instruments::hpil::INSTRUMENT;
 use crate::instruments::hpil::driver::{Bridge, Operator, Peer, Ring, Seat, VirtualLoop};
-use crate::instruments::hpil::protocol::{WordFormat, pilbox};
-use crate::instruments::hpil::simulator::{PRINTER_ID, RS232};
+use crate::instruments::hpil::protocol::{Registers, WordFormat, pilbox};
+use crate::instruments::hpil::simulator::{PRINTER_ID, RS232, Rs232Side};
 use crate::link::{Address, LineSettings, Port, Wire};
 use crate::worker::{Context, Identity};
 
@@ -25,6 +25,7 @@ pub fn connect(to: &mut Use, cx: &mut Context<HpilSession>) -> Result<(Driver, I
     match to {
         Use::Rs232 { registers, pace } => {
             let wire = cx.open_wire(WordFormat::of(registers).port_settings()?)?;
+            set_up_simulator(*registers, cx);
             Ok((Driver::Peer(Peer::new(wire, *registers, *pace)), identity("An 82164A's RS-232 side".to_owned())))
         }
         Use::Controller { listen, address } => {
@@ -40,6 +41,13 @@ pub fn connect(to: &mut Use, cx: &mut Context<HpilSession>) -> Result<(Driver, I
             let identity = identity(ring.description());
             Ok((Driver::Bridge(Bridge::new(ring, port)), identity))
         }
+    }
+}
+
+/// A simulated 82164A has no owner to type the set-up on its calculator.
+pub fn set_up_simulator(registers: Registers, cx: &Context<HpilSession>) {
+    if let Some(simulation) = cx.port().simulation() {
+        simulation.with(|side: &mut Rs232Side, _| side.interface.set_registers(registers));
     }
 }
 

@@ -94,7 +94,7 @@ impl HpilSession {
         match driver {
             Driver::Peer(peer) => peer.expect_file(),
             Driver::Operator(operator) => operator.target().map(drop)?,
-            Driver::Bridge(bridge) => bridge.expect_file(),
+            Driver::Bridge(_) => {}
         }
         self.reception = Some(Reception::start(wanted, cx.now())?);
         Ok(())
@@ -306,6 +306,7 @@ impl Session for HpilSession {
                     peer.reconfigure(registers, pace)?;
                 }
                 self.using = Use::Rs232 { registers, pace };
+                connect::set_up_simulator(registers, cx);
             }
             (_, None) => return Err(Error::instrument("There is no connection. Wait for it, and try again.")),
             (Command::Type(bytes), Some(driver)) => self.enqueue(&bytes, driver)?,
