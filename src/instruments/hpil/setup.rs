@@ -45,7 +45,7 @@ pub const HINTS: [(&str, &str); 6] = [
     ("Garbage arrives", "The rates differ, or the data, parity and stop bits do. RESET gives 9600 baud 8N1."),
     ("Sending never starts", "A handshake line that one end observes is false. Some devices also wait for carrier."),
     ("It stops part way", "Both ends need the same software handshake and block size; with ENQ/ACK, one is the host."),
-    ("INP fails on long programs", "The 109-byte receive buffer overflowed. Use a handshake, or a longer pause."),
+    ("INP fails on long programs", "The 109-byte receive buffer overflowed. Use a handshake, or a slower pace."),
     ("Data goes nowhere after set-up", "The interface is still in Remote mode. On the HP-41 use NOTREM, not LOCAL."),
 ];
 

@@ -40,6 +40,8 @@ pub struct Operator {
     pub status: Option<Status>,
     /// Whether any device asked for service when the loop was last tried.
     pub service_requested: bool,
+    /// Events that whoever next fetches the receive buffer has to hear of.
+    unreported: u16,
 }
 
 impl Operator {
@@ -50,6 +52,7 @@ impl Operator {
             address,
             status: None,
             service_requested: false,
+            unreported: 0,
         };
         if let Err(error) = operator.scan() {
             operator.leave().ok();
@@ -142,6 +145,7 @@ impl Operator {
 
     pub fn clear_buffers(&mut self) -> Result<()> {
         let address = self.interface()?;
+        self.unreported = 0;
         self.controller.reliably(|controller| {
             controller.tell(address, &[Numbered::DeviceDependentListener.with(1)], &[])?;
             controller.ask(address, &[Numbered::DeviceDependentTalker.with(1)]).map(drop)
@@ -150,7 +154,7 @@ impl Operator {
 
     /// Empties the buffers, restores the default registers and ends an autodisconnect.
     pub fn clear_device(&mut self) -> Result<()> {
-        self.forget_events();
+        (self.status, self.unreported) = (None, 0);
         self.tell_interface(Frame::SDC)
     }
 
@@ -231,25 +235,18 @@ impl Operator {
 
     /// One turn at sending that leaves the receive buffer for someone else.
     pub fn send(&mut self, outbox: &mut VecDeque<u8>, traffic: &mut Traffic) -> Result<()> {
-        let status = match self.interface() {
-            Ok(address) => Some(self.controller.reliably(|controller| ask_status(controller, address))?),
-            Err(_) => None,
-        };
+        let status = self.status_between_blocks()?;
         self.send_block(status, outbox, traffic)
     }
 
     pub fn receive_and_send(&mut self, outbox: &mut VecDeque<u8>, traffic: &mut Traffic) -> Result<()> {
         let address = self.target()?.address;
-        // A second reading would have lost the first one's news of an overflow.
-        let status =
-            self.interface().is_ok().then(|| self.controller.once(|controller| ask_status(controller, address)));
-        let status = status.transpose()?;
-        if let Some(status) =
-            status.filter(|status| status.flags() & Flag::DATA_ERRORS != 0 && !status.has(Flag::Overrun))
-        {
-            let causes = status.words(Flag::DATA_ERRORS).join(", ").to_lowercase();
+        let status = self.status_between_blocks()?;
+        let causes = Status::from_flags(std::mem::take(&mut self.unreported)).words(Flag::DATA_ERRORS);
+        if !causes.is_empty() {
             traffic.damage = Some(format!(
-                "The 82164A lost or changed received data ({causes}). Check that both ends have the same rate, word format and handshake."
+                "The 82164A lost or changed received data ({}). Check that both ends have the same rate, word format and handshake.",
+                causes.join(", ").to_lowercase()
             ));
         }
         if status.is_none_or(|status| status.has(Flag::ReceiveNotEmpty)) {
@@ -263,11 +260,18 @@ impl Operator {
         self.controller.leave()
     }
 
-    /// `status` is `None` for a device that is no 82164A, and so takes its own time over each byte.
+    /// `None` for a device that is no 82164A, and so takes its own time over each byte.
+    fn status_between_blocks(&mut self) -> Result<Option<Status>> {
+        let Ok(address) = self.interface() else { return Ok(None) };
+        // Asking again would hide a reset, and the news of an overflow that the first answer cleared.
+        let status = self.controller.once(|controller| ask_status(controller, address))?;
+        self.remember(status);
+        Ok(Some(status))
+    }
+
     fn send_block(&mut self, status: Option<Status>, outbox: &mut VecDeque<u8>, traffic: &mut Traffic) -> Result<()> {
         let address = self.target()?.address;
         let has = |flag| status.is_some_and(|status| status.has(flag));
-        status.map(|status| self.remember(status));
         if has(Flag::Autodisconnect) {
             // Its buffers were emptied, so an empty one no longer means that the data has gone out.
             traffic.hold_up = Some(HoldUp::Autodisconnect);
@@ -309,6 +313,7 @@ impl Operator {
     }
 
     fn remember(&mut self, status: Status) -> Status {
+        self.unreported |= status.flags() & Flag::EVENTS;
         *self.status.insert(status.with_events(self.status.map_or(0, |earlier| earlier.flags() & Flag::EVENTS)))
     }
 

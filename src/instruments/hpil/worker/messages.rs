@@ -66,6 +66,13 @@ pub enum LoopCommand {
     Raw(Vec<Frame>),
 }
 
+impl LoopCommand {
+    /// Whether it leaves the buffers, the settings and the choice of device as they are.
+    pub fn only_looks(&self) -> bool {
+        matches!(self, Self::Read(_) | Self::Poll | Self::ForgetEvents)
+    }
+}
+
 /// For our own 82164A.
 pub enum FrontCommand {
     Reset,

@@ -33,6 +33,7 @@ const QUIET_POLL: Duration = Duration::from_millis(30);
 const ACTIVE_POLL: Duration = Duration::from_millis(1);
 const REOPEN_INTERVAL: Duration = Duration::from_secs(1);
 const REPEATED_WARNING_INTERVAL: Duration = Duration::from_secs(5);
+const TRANSFER_RUNNING: &str = "That would damage the file that is on its way. Wait for it, or stop it.";
 const MOST_TYPED_AHEAD: usize = 65_536;
 
 pub struct HpilSession {
@@ -322,6 +323,10 @@ impl Session for HpilSession {
                 }
             }
             (Command::StopReceiving, _) => self.end_reception(Some(&Error::cancelled()), cx),
+            (Command::Break, _) if self.is_busy() => return Err(Error::input(TRANSFER_RUNNING)),
+            (Command::Loop(command), _) if self.is_busy() && !command.only_looks() => {
+                return Err(Error::input(TRANSFER_RUNNING));
+            }
             (Command::Break, Some(Driver::Peer(peer))) => peer.send_break()?,
             (Command::Break, Some(Driver::Operator(operator))) => {
                 operator.send_break()?;

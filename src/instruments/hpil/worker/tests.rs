@@ -92,6 +92,7 @@ fn a_stopped_terminal_holds_up_the_file_but_not_the_loop() {
     rig.run_for(10 * SECOND);
     let Ok(Event::Read(reading)) = operate(&mut rig, LoopCommand::Read(Access::Messages)) else { panic!() };
     assert_eq!(reading.status.words(2), ["Held by software handshake"]);
+    assert!(operate(&mut rig, LoopCommand::ClearBuffers).unwrap_err().to_string().contains("would damage"));
     simulation.act("xon").unwrap();
     rig.run_for(2 * SECOND);
     assert_eq!(simulation.with(|pilbox: &mut PilBox, _| pilbox.terminal_heard.len()), Some(500));
@@ -101,12 +102,26 @@ fn a_stopped_terminal_holds_up_the_file_but_not_the_loop() {
 fn an_overflow_or_an_autodisconnect_fails_the_transfer_and_says_so() {
     let (mut rig, simulation) = on_pilbox(CONTROLLER, PilBox::new(FarEnd::Terminal));
     simulation.act("flood").unwrap();
+    // The poll clears the flag in the 82164A.
+    operate(&mut rig, LoopCommand::Poll).unwrap();
     assert!(trials::receive(&mut rig, Content::Bytes, None).unwrap_err().to_string().contains("overflowed"));
     assert!(std::fs::read(rig.home.root().join("received")).unwrap().len() >= 109);
     simulation.act("overrun").unwrap();
     assert!(trials::send(&mut rig, b"x").unwrap_err().to_string().contains("autodisconnected"));
     operate(&mut rig, LoopCommand::ClearDevice).unwrap();
     trials::send(&mut rig, b"x").unwrap();
+}
+
+#[test]
+fn a_reset_in_the_middle_of_a_file_fails_it() {
+    let (mut rig, simulation) = on_pilbox(CONTROLLER, PilBox::new(FarEnd::Terminal));
+    simulation.act("xoff").unwrap();
+    rig.worker.send(Command::Send(Outgoing { name: "a".into(), bytes: vec![b'x'; 500], patience: None }));
+    rig.run_for(SECOND);
+    simulation.act("power-cycle").unwrap();
+    let sent =
+        ask(&mut rig, Command::Watch(false), |event| if let Event::Sent(sent) = event { Some(sent) } else { None });
+    assert!(sent.unwrap_err().to_string().contains("stopped after 83 of 500 bytes"));
 }
 
 #[test]
