@@ -336,6 +336,7 @@ impl eframe::App for App {
         for open in &mut self.tabs {
             open.tab.logic(&mut self.shell);
         }
+        self.shell.banner_showing = self.tabs.iter().any(|open| open.tab.has_banner());
         if crate::signals::received() {
             self.may_close = true;
             ctx.send_viewport_cmd(ViewportCommand::Close);

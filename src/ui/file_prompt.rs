@@ -32,7 +32,7 @@ impl FileRequest {
 
     /// A chosen name that lacks the extension gets it.
     pub fn save(title: &str, stem: &str, extension: &'static str) -> Self {
-        let stem = stem.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "_");
+        let stem = files::safe_stem(stem);
         Self { save_as: Some(format!("{stem}.{extension}")), ..Self::open(title, &[extension]) }
     }
 
@@ -89,14 +89,14 @@ impl<P> Default for FilePrompt<P> {
 impl<P> FilePrompt<P> {
     pub fn ask(&mut self, shell: &Shell, purpose: P, request: FileRequest) {
         let for_dialog = request.clone();
-        let native =
-            shell.native_dialogs.then(|| Task::spawn(&shell.ctx, "", move |_| Ok(for_dialog.run_native_dialog())));
+        let native = (shell.native_dialogs && !shell.banner_showing)
+            .then(|| Task::spawn(&shell.ctx, "", move |_| Ok(for_dialog.run_native_dialog())));
         let folder = request.folder.clone().or_else(std::env::home_dir).unwrap_or_default();
         let typed = request.save_as.as_ref().map(|name| folder.join(name).display().to_string()).unwrap_or_default();
         self.0 = Some(Asking {
             purpose,
             request,
-            no_native_dialog: native.is_none(),
+            no_native_dialog: !shell.native_dialogs,
             native,
             began: Instant::now(),
             typed,

@@ -23,6 +23,8 @@ pub struct Shell {
     pub notices: Notices,
     /// False makes every file dialog a typed path, as tests need.
     pub native_dialogs: bool,
+    /// The desktop's file dialog would cover a tab's banner and take its keys.
+    pub banner_showing: bool,
     /// Files for the window to open, each in the tab that suits it.
     pub files_to_open: Vec<PathBuf>,
     ports: Arc<Mutex<Vec<ListedPort>>>,
@@ -37,6 +39,7 @@ impl Shell {
             preferences,
             notices: Notices::default(),
             native_dialogs: true,
+            banner_showing: false,
             files_to_open: Vec::new(),
             ports,
         }
