@@ -1,5 +1,6 @@
 //! Pure maths. Nothing here knows an instrument, a file or a clock.
 
+pub mod edge;
 pub mod fit;
 pub mod points;
 pub mod reflection;

@@ -48,6 +48,10 @@ impl Window {
         self.wait_until(text, |window| window.shows(text));
     }
 
+    pub fn is_enabled(&self, label: &str) -> bool {
+        self.control(label).is_some()
+    }
+
     /// Waits for an enabled control with exactly this label, and clicks it.
     pub fn click(&mut self, label: &str) {
         self.wait_until(label, |window| window.control(label).is_some());
