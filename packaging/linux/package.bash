@@ -26,8 +26,8 @@ linked_libraries() (
 make_deb() {
     local tree=$1 architecture linked
     architecture=$(dpkg --print-architecture)
-    linked=$(linked_libraries "$tree/usr")
     mkdir "$tree/DEBIAN"
+    linked=$(linked_libraries "$tree/usr")
     cat >"$tree/DEBIAN/control" <<END
 Package: ninepin
 Version: ${version/-/\~}
