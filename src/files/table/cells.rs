@@ -1,5 +1,7 @@
 //! A line as its cells.
 
+const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Separator {
     /// An ASCII character.
@@ -29,7 +31,7 @@ pub fn comment(line: &str, separator: Separator) -> Option<&str> {
     let line = line.trim_ascii_start();
     let line = line.strip_prefix('"').unwrap_or(line);
     match line.as_bytes() {
-        [b'#', b'N', b'/', b'A', ..] => None,
+        [b'#', ..] if SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error)) => None,
         [b';', ..] if separator == Separator::SEMICOLON => None,
         [b'#' | b'%' | b'!' | b';', ..] | [b'/', b'/', ..] => Some(line.trim_start_matches(['#', '%', '!', ';', '/'])),
         _ => None,

@@ -159,9 +159,12 @@ fn body_start(rows: &[SampleRow], numeric_columns: &[usize]) -> Option<usize> {
     let first_sound = rows.iter().position(is_sound)?;
     let is_damaged = |row: &&SampleRow| {
         let first = row.cells[0];
-        row.cells.len() == rows[first_sound].cells.len()
-            && (first.starts_with(|c: char| c.is_ascii_digit()) && !first.contains(' ')
-                || first.eq_ignore_ascii_case("nan"))
+        let begins_as_data = first.starts_with(|c: char| c.is_ascii_digit()) && !first.contains(' ')
+            || first.starts_with('#')
+            || first.eq_ignore_ascii_case("nan");
+        let numbers = row.cells.iter().filter(|cell| is_number(cell)).count();
+        let is_mostly_numbers = numbers > 1 && 2 * numbers >= row.cells.len().min(numeric_columns.len() + 1);
+        row.cells.len() == rows[first_sound].cells.len() && (begins_as_data || is_mostly_numbers)
     };
     Some(first_sound - rows[..first_sound].iter().rev().take_while(is_damaged).count())
 }

@@ -82,6 +82,8 @@ fn rows_may_differ_in_length_and_cells_may_be_empty() {
 fn a_bad_cell_names_its_line_even_in_the_first_row() {
     assert!(problem("# log\n0.0,1.5\n\n1.0,oops\n2.0,1.5\n3.0,1.5\n").starts_with("a.csv, line 4: \"oops\""));
     assert!(problem("1.5x\n2.5\n3.5\n").contains("line 1"));
+    assert!(problem("t,a,b\nabout 0,1,2\n1,1,2\n2,1,2\n").contains("line 2"));
+    assert!(problem("1.5\n#DIV/0!\n3.5\n").contains("line 2"));
     assert!(problem("1.5\ninf\n3.5\n").contains("line 2"));
     for text in ["", "# only this\n", "just,words\nand,more\n"] {
         assert!(problem(text).contains("no rows of numbers"), "{text}");
