@@ -83,7 +83,11 @@ impl Study {
             1 => "1 gap, which no average spans.".to_owned(),
             gaps => format!("{gaps} gaps, which no average spans."),
         };
-        let dead_time = self.dead_time_s.map_or("unknown".to_owned(), |time| format!("about {:.0} ms", time * 1e3));
+        let dead_time = match self.dead_time_s {
+            None => "unknown".to_owned(),
+            Some(0.0) => "too short to show in the times".to_owned(),
+            Some(time) => format!("about {:.0} ms", time * 1e3),
+        };
         format!(
             "{} readings, {} s apart{assumed}. {gaps} Dead time is {dead_time}, and is not corrected for.",
             self.readings, self.interval_s
@@ -92,7 +96,7 @@ impl Study {
 
     pub fn figure(&self, deviations: &[Deviation]) -> Figure<'static> {
         /// Half the width of an error bar's caps, in decades.
-        const CAP: f64 = 0.012;
+        const CAP: f64 = 0.015;
         let logarithmic = |name, unit| Axis { logarithmic: true, ..Axis::new(name, unit) };
         let mut figure = Figure::new(logarithmic("Averaging time τ", "s"), logarithmic("Deviation", &self.unit));
         (figure.title, figure.simulated) = (self.caveats(), self.simulated);
@@ -103,14 +107,21 @@ impl Study {
             });
             let curve: Points = bars.clone().map(|[x, y, ..]| [x, y]).collect();
             let strokes = bars.flat_map(|[x, _, low, high]| {
-                let (left, right) = (x - CAP, x + CAP);
-                [[left, low], [right, low], [x, low], [x, high], [left, high], [right, high], [right, f64::NAN]]
+                let lift = [x, f64::NAN];
+                let cap = |y| [[x - CAP, y], [x + CAP, y], lift];
+                [cap(low), [[x, low], [x, high], lift], cap(high)].concat()
             });
             let name = if deviation == Deviation::Tdev { "TDEV (× s)" } else { deviation.name() };
             let ink = Ink::Series(deviation as usize);
             figure.add(name, curve.clone(), Style::Line, ink);
             figure.add(name, curve, Style::Dots, ink);
             figure.add(name, strokes.collect::<Points>(), Style::Line, ink);
+        }
+        if !figure.series.iter().all(|series| series.points.as_slice().is_empty()) {
+            // Whole decades give round ticks, and keep the slopes comparable as readings come in.
+            let [[left, right], [low, high]] = figure.extent();
+            figure.x.include = vec![left, (right + 0.1).ceil()];
+            figure.y.include = vec![low.floor(), high.ceil()];
         }
         figure
     }

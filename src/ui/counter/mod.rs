@@ -219,7 +219,9 @@ impl Tab for CounterTab {
             self.start_worker(shell);
         }
         layout::footer(ui, |ui| self.footer_ui(ui, shell));
-        if let Some(line) = self.connection.console_ui(ui, "An address and a command, such as 1 N?; or SAM, UNA, UDC") {
+        if let Some(line) =
+            self.connection.console_ui(ui, "Address and command, such as \"1 N?\", or a code such as UDC")
+        {
             match self.console_order(&line) {
                 Ok(order) => _ = self.connection.send(order),
                 Err(problem) => shell.notices.error(&problem),

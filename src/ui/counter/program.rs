@@ -27,7 +27,7 @@ const GUTTER: i8 = 32;
 
 const EXAMPLE: &str = "\
 # Logs two counters in turn.
-send 1 F2;M2
+send 5 F2;M2
 repeat 20
   query 1 N?
   query 5 N?
@@ -117,7 +117,7 @@ impl ProgramPane {
     }
 
     pub fn ui(&mut self, ui: &mut Ui, connection: &Connection<CounterSession>, shell: &mut Shell) {
-        if connection.activity() == crate::ui::tab::Activity::Idle && connection.worker().is_none() {
+        if connection.worker().is_none() {
             self.line = None;
         }
         let frame = Frame::new().fill(Palette::of(ui).surface).inner_margin(Margin::symmetric(12, 10));

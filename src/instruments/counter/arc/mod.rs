@@ -81,6 +81,10 @@ struct Latency([Duration; Address::COUNT as usize]);
 impl Latency {
     const LONGEST: Duration = Duration::from_millis(2500);
 
+    fn of(&self, address: Address) -> Duration {
+        self.0[usize::from(address.number())]
+    }
+
     fn learn(&mut self, address: Address, taken: Duration) {
         let known = &mut self.0[usize::from(address.number())];
         *known = taken.min(Self::LONGEST).max(*known * 3 / 4);
@@ -88,7 +92,7 @@ impl Latency {
 
     /// A safe time to wait.
     fn allowance(&self, address: Option<Address>) -> Duration {
-        HOST_DELAY + address.map_or(Duration::ZERO, |address| 2 * self.0[usize::from(address.number())])
+        HOST_DELAY + address.map_or(Duration::ZERO, |address| 2 * self.of(address))
     }
 }
 
@@ -151,10 +155,11 @@ impl Bus {
         let asked = self.after_sending(self.wire.line().time_for(1));
         match (self.hear(asked + self.response_latency.allowance(from) + patience)?, from) {
             (Some(Heard::Line(line)), _) => {
-                // Without patience, a wait would be for a measurement and say nothing of the line.
-                if let Some(address) = from.filter(|_| !patience.is_zero()) {
-                    let earliest = asked + self.wire.line().time_for(line.len() + 1);
-                    self.response_latency.learn(address, self.now().saturating_sub(earliest));
+                if let Some(address) = from {
+                    let taken = self.now().saturating_sub(asked + self.wire.line().time_for(line.len() + 1));
+                    // Without patience, a wait may have been for a measurement, so it raises nothing.
+                    let most = if patience.is_zero() { self.response_latency.of(address) } else { taken };
+                    self.response_latency.learn(address, taken.min(most));
                 }
                 Ok(Some(line))
             }

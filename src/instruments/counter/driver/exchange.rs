@@ -21,8 +21,8 @@ const FIRST_FETCH_PATIENCE: Duration = Duration::from_millis(400);
 /// For a counter that starts the measurement only when it is addressed to talk.
 const LAST_FETCH_PATIENCE: Duration = Duration::from_millis(1300);
 const STATUS_INTERVAL: Duration = Duration::from_secs(10);
-/// More than a full input queue can have asked for.
-const MOST_STALE_RESPONSES: usize = 10;
+/// A counter that was left sending every result never runs dry.
+const DRAIN_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]
 pub(super) struct Exchange {
@@ -66,11 +66,8 @@ impl Station {
     /// Frees a counter that is waiting, perhaps with its queue full, to send a response.
     fn drain(&mut self, bus: &mut Bus) -> Result<(), Fault> {
         self.state.address.map_or(Ok(()), |address| bus.listen(address))?;
-        for _ in 0..MOST_STALE_RESPONSES {
-            if bus.receive(self.state.address, Duration::ZERO)?.is_none() {
-                break;
-            }
-        }
+        let deadline = bus.now() + DRAIN_TIME;
+        while bus.receive(self.state.address, Duration::ZERO)?.is_some() && bus.now() < deadline {}
         Ok(())
     }
 

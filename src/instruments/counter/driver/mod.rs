@@ -23,7 +23,8 @@ use rhythm::Rhythm;
 
 /// By the count of failures in a row. The manual's five seconds would hold up the whole chain.
 const ACK_TIMEOUTS: [Duration; 3] =
-    [Duration::from_millis(150), Duration::from_millis(500), Duration::from_millis(1500)];
+    [Duration::from_millis(300), Duration::from_millis(700), Duration::from_millis(1500)];
+const DEAD_ACK_TIMEOUT: Duration = Duration::from_millis(150);
 const RETRY_STEP: Duration = Duration::from_millis(500);
 const LONGEST_RETRY_PAUSE: Duration = Duration::from_secs(5);
 /// Longer than the wait for an ACK, so that there is always a second try.
@@ -36,6 +37,13 @@ pub enum Kind {
     Counter,
     /// It takes its address but does not answer as a TF830.
     Other,
+}
+
+/// Whether a wait would hold anybody else up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Line {
+    Free,
+    Shared,
 }
 
 /// How many results are wanted.
@@ -165,12 +173,12 @@ impl Station {
     }
 
     /// Takes a turn. Only trouble with the port itself is an error.
-    pub fn serve(&mut self, bus: &mut Bus) -> Result<Vec<Finding>> {
+    pub fn serve(&mut self, bus: &mut Bus, line: Line) -> Result<Vec<Finding>> {
         let first_contact = self.state.kind == Kind::Unknown && self.failures == 0;
         bus.ack_timeout = match self.state.kind {
-            _ if first_contact => ACK_TIMEOUT,
+            _ if first_contact || line == Line::Free => ACK_TIMEOUT,
             Kind::Other => ACK_TIMEOUT,
-            _ => *ACK_TIMEOUTS.get(self.failures as usize).unwrap_or(&ACK_TIMEOUTS[0]),
+            _ => *ACK_TIMEOUTS.get(self.failures as usize).unwrap_or(&DEAD_ACK_TIMEOUT),
         };
         let started = bus.now();
         let exchange = self.exchange.take();

@@ -29,7 +29,7 @@ fn findings(mut station: Station, steps: &[Steps]) -> Vec<Finding> {
         let mut findings = Vec::new();
         while let Some(due) = station.due() {
             bus.wire.sleep(due.saturating_sub(bus.now())).unwrap();
-            findings.extend(station.serve(&mut bus).unwrap());
+            findings.extend(station.serve(&mut bus, Line::Free).unwrap());
         }
         findings
     })

@@ -60,7 +60,19 @@ impl Log {
         if value.is_some() && self.unit != unit {
             unit.clone_into(&mut self.unit);
         }
+        if let Some(middle) = self.outage_before(time_s) {
+            self.points.push(middle, f64::NAN);
+        }
         self.points.push(time_s, value.unwrap_or(f64::NAN));
+    }
+
+    /// The middle of a pause that no line should be drawn across.
+    fn outage_before(&self, time_s: f64) -> Option<f64> {
+        const INTERVALS: f64 = 4.0;
+        const SHORTEST_S: f64 = 1.5;
+        let [[first, _], _, .., [last, _]] = *self.points.as_slice() else { return None };
+        let interval = (last - first) / (self.len() - 1) as f64;
+        (time_s - last > (INTERVALS * interval).max(SHORTEST_S)).then_some((last + time_s) / 2.0)
     }
 }
 

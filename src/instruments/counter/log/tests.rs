@@ -29,6 +29,12 @@ fn our_own_csv_is_sorted_by_counter_and_by_unit() {
 }
 
 #[test]
+fn no_line_is_drawn_across_an_outage() {
+    let logs = opened("0 5.5\n1 5.5\n2 5.5\n60 5.5\n", None).unwrap();
+    assert_eq!((logs[0].points.y_at(1.5), logs[0].points.y_at(10.0)), (Some(5.5), None));
+}
+
+#[test]
 fn three_nameless_columns_are_not_guessed_at() {
     let text = "0 5.5 21.0\n1 6.5 21.5\n";
     assert!(opened(text, None).unwrap_err().to_string().contains("--column"));

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use super::INSTRUMENT;
 use super::arc::{Address, Bus, Code, Fault, Mode, Scan};
-use super::driver::{self, Demand, Finding, Origin, State, Station, Target};
+use super::driver::{self, Demand, Finding, Line, Origin, State, Station, Target};
 use super::limits::{Breach, Limits};
 use super::protocol::{Command, Reading, Settings};
 use super::records::{Sample, Setup};
@@ -25,7 +25,7 @@ use crate::worker::{Context, Identity, Session};
 use run::{Run, Step};
 
 /// What the stations get between two steps of a scan, however busy they are.
-const TURN_DURING_SCAN: Duration = Duration::from_millis(70);
+const TURN_DURING_SCAN: Duration = Duration::from_millis(200);
 const RELEASE_TIME: Duration = Duration::from_millis(600);
 const RELEASE_ACK_TIMEOUT: Duration = Duration::from_millis(150);
 
@@ -165,9 +165,11 @@ impl CounterSession {
     }
 
     fn serve(&mut self, address: Option<Address>, bus: &mut Bus, cx: &mut Context<Self>) -> Result<()> {
+        let others_wait = self.stations.iter().any(|(other, station)| *other != address && station.due().is_some());
+        let line = if others_wait || self.scan.is_some() { Line::Shared } else { Line::Free };
         let station = self.station(address);
         let before = station.state;
-        let findings = station.serve(bus)?;
+        let findings = station.serve(bus, line)?;
         let State { settings, demand, .. } = station.state;
         if settings != before.settings {
             cx.record(&Setup { address, settings });

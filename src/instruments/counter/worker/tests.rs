@@ -106,7 +106,7 @@ fn reading_resumes_after_a_power_cycle_and_after_an_unplug() {
 
 #[test]
 fn a_damaged_line_gives_no_wrong_reading_and_recovers() {
-    for seed in 0..3 {
+    for seed in 0..8 {
         let mut trial = Trial::measuring(chain_at(9600), &FAST);
         trial.simulation.set_faults(detectable_faults(seed, 0.002));
         let readings = trial.readings(60);
@@ -118,7 +118,8 @@ fn a_damaged_line_gives_no_wrong_reading_and_recovers() {
         // Noise can make LNA, which nothing else undoes.
         trial.simulation.act("power-cycle").unwrap();
         trial.events(40);
-        assert!(matches!(counts(&trial.readings(5))[..], [35..52, 35..52, 35..52]), "seed {seed}");
+        let counts = counts(&trial.readings(5));
+        assert!(matches!(counts[..], [35..52, 35..52, 35..52]), "seed {seed}: {counts:?}");
     }
 }
 
