@@ -6,7 +6,7 @@ use super::protocol::sum;
 use crate::error::{Error, Result};
 use crate::files::{Home, atomic, text};
 
-pub const ORIGIN: &str = "It is PASCO's file SW500RAM.S28, which Ninepin may not ship: look in an old DataStudio or ScienceWorkshop folder, or ask PASCO (www.pasco.com).";
+pub const ORIGIN: &str = "The firmware is PASCO's file SW500RAM.S28, which Ninepin may not ship: look in an old DataStudio or ScienceWorkshop folder, or ask PASCO (www.pasco.com).";
 const REMEMBERED: &str = "sw500-firmware.s28";
 const LARGEST: u64 = text::MEGABYTE;
 

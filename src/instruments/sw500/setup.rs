@@ -48,12 +48,15 @@ impl Setup {
 
     /// `level` is in the unit of the channel's sensor, and means nothing to a digital channel.
     pub fn with_trigger(self, source: TriggerSource, slope: Slope, level: f64) -> Result<Self> {
-        let TriggerSource::Analog(channel) = source else {
-            return Ok(Self { trigger: Some(Trigger { source, slope, level: 0 }), ..self });
+        let analog = match source {
+            TriggerSource::Digital(0 | 1) => {
+                return Ok(Self { trigger: Some(Trigger { source, slope, level: 0 }), ..self });
+            }
+            TriggerSource::Digital(_) => None,
+            TriggerSource::Analog(wanted) => self.channels.selected_analog().find(|(channel, _)| *channel == wanted),
         };
-        let Some(&Some(gain)) = self.channels.analog.get(channel) else {
-            return Err(Error::input("The trigger's channel is not sampled. Select it, or trigger on another."));
-        };
+        let (channel, gain) = analog
+            .ok_or_else(|| Error::input("The trigger's channel is not sampled. Select it, or trigger on another."))?;
         let (sensor, name) = (&self.sensors.analog[channel], ANALOG_NAMES[channel]);
         let (volts, range) = (sensor.volts(level), gain.full_scale_volts());
         if !(-range..=range).contains(&volts) {

@@ -128,9 +128,11 @@ impl LoggerTab {
             Event::Rows(rows) => self.runs.extend(&rows),
             Event::RunEnded(ending) => self.runs.end(ending),
             Event::Trace(trace) => self.scope.take(trace, simulated),
-            Event::Reading(rows) => {
-                self.form.take_reading(&rows);
-                self.meter.take(&rows);
+            Event::Reading(channels, rows) => {
+                self.form.take_reading(channels, &rows);
+                if matches!(self.station.watched(), Some(Watch::Meter(setup)) if setup.channels == channels) {
+                    self.meter.take(&rows);
+                }
             }
             Event::Outputs(outputs) => self.meter.outputs = outputs,
             Event::Fetched(fetched) => self.logging.fetched = Some(fetched),

@@ -5,7 +5,7 @@ use egui::Ui;
 use super::choices::{Analog, Choices, Digital};
 use super::station::Station;
 use crate::capture::figure::Ink;
-use crate::instruments::sw500::protocol::{ANALOG_NAMES, Gain, Resolution};
+use crate::instruments::sw500::protocol::{ANALOG_NAMES, Channels, Gain, Resolution};
 use crate::instruments::sw500::timeline::{Reading, Row};
 use crate::ui::widgets::{self, Action, Icon, layout};
 
@@ -55,11 +55,13 @@ impl SensorForm {
         self.awaited = None;
     }
 
-    pub fn take_reading(&mut self, rows: &[Row]) {
+    pub fn take_reading(&mut self, channels: Channels, rows: &[Row]) {
         let Some(Reading::Sample(sample)) = rows.first().map(|row| row.reading) else { return };
-        let Some((channel, purpose)) = self.awaited.take() else { return };
+        let Some((channel, purpose)) = self.awaited.take_if(|(channel, _)| channels.analog[*channel].is_some()) else {
+            return;
+        };
         let choice = &mut self.choices.analog[channel];
-        let volts = choice.gain.volts(sample.analog[channel]);
+        let volts = channels.analog[channel].unwrap_or_default().volts(sample.analog[channel]);
         match purpose {
             Purpose::Tare => choice.tare_volts = volts,
             Purpose::Point(point) => choice.points[point][0] = volts,
@@ -103,6 +105,7 @@ impl SensorForm {
         let tip = "What is on this input. Any sensor that gives a voltage can be calibrated at two points.";
         if widgets::choice(ui, &format!("Analog {name}"), tip, &mut choice.sensor, ANALOG_SENSORS) {
             self.calibrating = (choice.sensor == Analog::Other).then_some(channel);
+            self.awaited = None;
         }
         let sensor = choice.sensor;
         let has_gain = name != "C" && sensor != Analog::None;

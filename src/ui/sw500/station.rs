@@ -133,10 +133,7 @@ impl Station {
         }
         widgets::card(ui, |ui| {
             ui.heading("The box needs its firmware");
-            ui.label(format!(
-                "A ScienceWorkshop 500 forgets its program when it is switched off. {}",
-                firmware::ORIGIN
-            ));
+            ui.label(format!("A ScienceWorkshop 500 forgets it when it is switched off. {}", firmware::ORIGIN));
             ui.weak("Choose the file once: Ninepin keeps a copy, and loads it by itself from then on.");
             if Action::new(Icon::FolderOpen, "Choose the firmware file", "Find SW500RAM.S28").primary().clicked(ui) {
                 self.firmware_prompt.ask(shell, (), FileRequest::open("Choose SW500RAM.S28", &["s28", "S28"]));

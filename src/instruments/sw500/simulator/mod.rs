@@ -26,12 +26,24 @@ const BENCHES: [(Choice, Bench); 6] = [
 ];
 const ROM: Choice = Choice::new("rom", "Just switched on, so it needs firmware");
 const LOGGED: Choice = Choice::new("logged", "Back from the field with two runs");
+const FULL: Choice = Choice::new("full", "Logged until its buffer was full");
 const FOREIGN: Choice = Choice::new("foreign", "Logged A and B at 10 Hz for other software");
 const RAMP: Choice = Choice::new("ramp", "A staircase that shows any lost sample");
 const LOG_BUTTON: Choice = Choice::new("log", "Press its logging button");
 
-pub const SCENARIOS: &[Choice] =
-    &[BENCHES[0].0, BENCHES[1].0, BENCHES[2].0, BENCHES[3].0, BENCHES[4].0, BENCHES[5].0, RAMP, LOGGED, FOREIGN, ROM];
+pub const SCENARIOS: &[Choice] = &[
+    BENCHES[0].0,
+    BENCHES[1].0,
+    BENCHES[2].0,
+    BENCHES[3].0,
+    BENCHES[4].0,
+    BENCHES[5].0,
+    RAMP,
+    LOGGED,
+    FULL,
+    FOREIGN,
+    ROM,
+];
 
 pub struct Simulator {
     mode: Mode,
@@ -62,14 +74,15 @@ impl Simulator {
         if scenario != ROM.name {
             simulator.mode = Mode::Ram;
         }
-        if scenario == LOGGED.name || scenario == FOREIGN.name {
+        if [LOGGED.name, FULL.name, FOREIGN.name].contains(&scenario) {
             let mut sensors = Sensors::default();
             sensors.analog[1] = Calibration::force();
             let channels = Channels::decode([0b101, 0]);
             let timing = Timing { sample_period_us: 100_000, clock_periods: 1, ping_ticks: 0 };
             let setup = Setup { channels, timing, trigger: None, sensors };
             simulator.settings.bench = Bench::Capacitor;
-            simulator.log_runs(&setup, &[Duration::from_secs(6), Duration::from_secs(4)]);
+            let second_run = Duration::from_secs(if scenario == FULL.name { 3600 } else { 4 });
+            simulator.log_runs(&setup, &[Duration::from_secs(6), second_run]);
             if scenario == FOREIGN.name {
                 simulator.log_state = b"\x01\x00\x05not Ninepin's".to_vec();
             }

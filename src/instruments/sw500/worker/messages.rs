@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::instruments::sw500::capture::{Ending, Run, RunStart};
 use crate::instruments::sw500::logged::Logged;
-use crate::instruments::sw500::protocol::Output;
+use crate::instruments::sw500::protocol::{Channels, Output};
 use crate::instruments::sw500::setup::{Limit, Setup};
 use crate::instruments::sw500::timeline::Row;
 
@@ -82,7 +82,8 @@ pub enum Event {
     Rows(Vec<Row>),
     RunEnded(Ending),
     Trace(Run),
-    Reading(Vec<Row>),
+    /// With the channels that it was taken from, which may since have been changed.
+    Reading(Channels, Vec<Row>),
     /// Also when a sensor or a loss of power has made an output an input again.
     Outputs([Output; 2]),
     /// All runs are on the disk.

@@ -133,7 +133,7 @@ impl Sw500 {
             _ => None,
         });
         let time_s = cx.now().as_secs_f64();
-        cx.show(Event::Reading(readings.map(|reading| Row { time_s, reading }).collect()));
+        cx.show(Event::Reading(setup.channels, readings.map(|reading| Row { time_s, reading }).collect()));
         Ok(METER_INTERVAL)
     }
 

@@ -238,7 +238,9 @@ fn the_scope_repeats_triggered_traces_and_a_single_shot_stops() {
 fn the_meter_shows_a_digital_output_and_carries_on_after_an_unplugging() {
     let mut lab = Lab::new("tone");
     let first_is_low = |event| match event {
-        Event::Reading(rows) => matches!(rows[0].reading, Reading::Sample(it) if !it.levels.is_high(0)).then_some(()),
+        Event::Reading(_, rows) => {
+            matches!(rows[0].reading, Reading::Sample(it) if !it.levels.is_high(0)).then_some(())
+        }
         _ => None,
     };
     lab.send(Command::Watch(Watch::Meter(setup("c", 10.0))));
