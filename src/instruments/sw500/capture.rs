@@ -100,7 +100,6 @@ impl Record for RawBuffer {
 
 /// A run in the units of its sensors.
 pub struct Measured {
-    pub start: RunStart,
     pub quantities: Quantities,
     /// `None` while it is running, or if its capture was cut short.
     pub ending: Option<Ending>,
@@ -108,7 +107,7 @@ pub struct Measured {
 
 impl Measured {
     pub fn new(start: RunStart) -> Self {
-        Self { quantities: Quantities::new(&start.setup), start, ending: None }
+        Self { quantities: Quantities::new(&start.setup), ending: None }
     }
 }
 

@@ -6,6 +6,7 @@ use crate::instruments::sw500::sensors::Sensors;
 use crate::simulation::script::Script;
 
 type Step<'a> = (&'a [u8], &'a [u8]);
+type Attempt<'a> = &'a dyn Fn(&mut Driver) -> Result<()>;
 
 const IN_ROM: Step = (b"\x01", b"SW500i  1.0 ");
 const IN_RAM: Step = (b"\x01", b"SW500i  1.0 RAM");
@@ -63,7 +64,7 @@ fn a_run_starts_with_the_rate_before_the_trigger() {
 #[test]
 fn nothing_that_erases_is_sent_while_the_box_holds_runs() {
     let setup = setup("a", 10.0);
-    let attempts: [&dyn Fn(&mut Driver) -> Result<()>; 5] = [
+    let attempts: [Attempt; 5] = [
         &|driver| driver.start(&setup, BufferSize::Small),
         &|driver| driver.prepare_one_shots(&setup),
         &|driver| driver.one_shot(setup.channels).map(drop),
