@@ -21,16 +21,27 @@ pub fn figure(plan: &Plan, step: usize, tested: Option<&Trace>, faults: &[Fault]
     let up = |rho: f64| (1000.0 * rho).clamp(1000.0 * level - reach, 1000.0 * level + reach);
     let farthest_m =
         faults.iter().map(|fault| fault.distance_m).fold(length.metres + plan.length_tolerance_m(), f64::max)
-            + 0.08 * length.metres;
+            + 0.03 * length.metres;
     let curve = |profile: &Profile| -> Points {
         let shown = profile.points().filter(|[distance_m, _]| {
             (-0.03 * length.metres..=farthest_m).contains(&reference.along_cable_m(*distance_m))
         });
-        shown.map(|[distance_m, rho]| [across(distance_m), up(rho)]).collect()
+        let shown: Vec<[f64; 2]> = shown.collect();
+        // The line runs to the edge and ends there, so that it does not seem to level off.
+        let in_view = |index: usize| {
+            shown[index.saturating_sub(1)..shown.len().min(index + 2)]
+                .iter()
+                .any(|[_, rho]| 1000.0 * (rho - level).abs() < reach)
+        };
+        shown
+            .iter()
+            .enumerate()
+            .map(|(index, &[distance_m, rho])| [across(distance_m), if in_view(index) { up(rho) } else { f64::NAN }])
+            .collect()
     };
 
     let mut figure = Figure::new(
-        Axis::new("Along the cable", length.unit.symbol()),
+        Axis::new("Along the cable", length.unit.symbol()).including(&[0.0, farthest_m / length.unit.metres()]),
         Axis::new("Reflection", "mρ").including(&[up(-9.0), up(9.0)]),
     );
     let rows = Inspection::new(&reference, &profile, reference.end_of(&profile))

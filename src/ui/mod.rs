@@ -1,6 +1,7 @@
 //! The window. Only this module knows egui.
 
 mod app;
+pub mod benchmark;
 mod cable;
 mod connection;
 mod console;

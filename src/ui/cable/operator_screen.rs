@@ -107,7 +107,7 @@ impl Screen<'_> {
         let input = TextEdit::singleline(&mut self.operator.typed)
             .id(id)
             .font(theme::bold(21.0))
-            .hint_text(hint)
+            .hint_text(RichText::new(hint).size(21.0))
             .margin(Margin::symmetric(10, 7))
             .return_key(None)
             .lock_focus(true);

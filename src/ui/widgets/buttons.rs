@@ -124,6 +124,8 @@ pub fn menu(ui: &mut Ui, action: Action, contents: impl FnOnce(&mut Ui)) {
         ui.output(|output| output.events.iter().filter(|event| matches!(event, OutputEvent::Clicked(_))).count())
     };
     let contents = |ui: &mut Ui| {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        ui.spacing_mut().item_spacing.y = 2.0;
         let before = clicks(ui);
         contents(ui);
         if clicks(ui) > before {

@@ -1,5 +1,7 @@
 //! The shared plot: draws a [`Figure`], with zoom, pan, fit and two cursors.
 
+mod legend;
+
 use egui::{Align2, CursorIcon, FontId, Id, Rect, Sense, Stroke, Ui, vec2};
 use egui_plot::{
     AxisHints, Bar, BarChart, Corner, FilledArea, GridInput, GridMark, HoverPosition, Legend, Line, LineStyle, Plot,
@@ -65,7 +67,8 @@ impl PlotView {
         let fitted = self.following.then(|| steadied(figure.extent(), self.shown));
         let columns = (ui.available_width() * ui.pixels_per_point()) as usize;
         let stale = self.stale;
-        let response = configured(self.name, figure, palette).show(ui, move |plot| {
+        let legend = legend::Row::fitting(ui, figure);
+        let response = configured(self.name, figure, palette, legend.is_none()).show(ui, move |plot| {
             let [left, right] = fitted.map_or_else(|| extent_of(&plot.plot_bounds())[0], |extent| extent[0]);
             if let Some([x, y]) = fitted {
                 plot.set_plot_bounds(PlotBounds::from_min_max([x[0], y[0]], [x[1], y[1]]));
@@ -99,6 +102,7 @@ impl PlotView {
         let clicked =
             pointer.map(|pointer| response.transform.value_from_position(pointer)).map(|point| [point.x, point.y]);
         let drawn = Drawn { transform: response.transform, clicked, id: response.response.id };
+        legend.inspect(|legend| legend.paint(ui, drawn.transform.frame().right_bottom() + vec2(0.0, 28.0)));
         self.overlay_ui(ui, figure, &drawn);
         drawn
     }
@@ -203,7 +207,7 @@ impl Drawn {
     }
 }
 
-fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette) -> Plot<'a> {
+fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, legend_inside: bool) -> Plot<'a> {
     let hints = |hints: AxisHints<'a>, axis: &'a Axis| {
         let hints = hints.label(egui::RichText::new(axis.label()).color(palette.weak)).label_spacing(1.0..=2.0);
         hints
@@ -229,13 +233,9 @@ fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette) -> Plot<'a> 
             )),
             HoverPosition::Elsewhere { .. } => None,
         });
-    let named = figure.series.iter().any(|series| !series.name.is_empty());
-    if named {
+    if legend_inside {
         plot.legend(
-            Legend::default()
-                .position(Corner::RightBottom)
-                .text_style(egui::TextStyle::Small)
-                .follow_insertion_order(true),
+            Legend::default().position(Corner::LeftTop).text_style(egui::TextStyle::Small).follow_insertion_order(true),
         )
     } else {
         plot
