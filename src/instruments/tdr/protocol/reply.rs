@@ -85,7 +85,7 @@ fn decode_waveform(query: WaveformQuery, body: &[u8]) -> Option<Vec<u16>> {
         return None;
     }
     let points: Vec<u16> = match query.resolution {
-        Resolution::Screen => data.iter().map(|&byte| byte.into()).collect(),
+        Resolution::Screen => data.iter().map(|&byte| u16::from(byte)).collect(),
         Resolution::Acquired => data.as_chunks().0.iter().map(|pair| u16::from_le_bytes(*pair)).collect(),
     };
     points.iter().all(|&point| point <= LARGEST_COUNT).then_some(points)
