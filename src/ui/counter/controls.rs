@@ -112,7 +112,7 @@ fn setting_ui<T: Copy + PartialEq>(
     set: Option<T>,
     options: &[(T, &str)],
 ) -> Option<T> {
-    let unknown = set.is_none().then_some((None, "Not set from here"));
+    let unknown = set.is_none().then_some((None, "Unchanged"));
     let options = unknown.into_iter().chain(options.iter().map(|&(option, name)| (Some(option), name)));
     let mut chosen = set;
     widgets::choice(ui, label, tip, &mut chosen, options).then_some(chosen).flatten()
