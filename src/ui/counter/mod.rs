@@ -280,8 +280,9 @@ impl Tab for CounterTab {
     fn banner_ui(&mut self, ui: &mut Ui, _shell: &mut Shell) {
         let alarms: Vec<&str> = self.channels.iter().filter_map(|channel| channel.alarm.as_deref()).collect();
         let text = format!("ALARM  {}", alarms.join("  "));
-        let frame = egui::Frame::new().fill(super::theme::Palette::of(ui).surface).inner_margin(6);
+        let frame = egui::Frame::new().fill(super::theme::Palette::of(ui).surface).inner_margin(9);
         frame.show(ui, |ui| {
+            ui.set_min_size(ui.available_size());
             ui.horizontal(|ui| {
                 if Action::new(Icon::BellOff, "Acknowledge", "Clear this alarm; the next excursion raises it again")
                     .clicked(ui)

@@ -22,7 +22,8 @@ pub fn row_ui(ui: &mut Ui, channels: &[Channel], selected: usize, connected: boo
     let narrow = channels.iter().filter(|channel| channel.is_other_instrument()).count() as f32;
     let room = ui.available_width() - (channels.len() - 1) as f32 * GAP - narrow * NARROW_WIDTH;
     let width = (room / (channels.len() as f32 - narrow).max(1.0)).floor().max(LEAST_WIDTH);
-    let size = ((width - 2.0 * f32::from(PADDING)) / LONGEST_READING).floor().min(56.0);
+    let largest = if channels.iter().any(|channel| channel.state.is_some()) { 56.0 } else { 22.0 };
+    let size = ((width - 2.0 * f32::from(PADDING)) / LONGEST_READING).floor().min(largest);
     let mut clicked = None;
     ScrollArea::horizontal().id_salt("readouts").show(ui, |ui| {
         ui.horizontal_top(|ui| {
