@@ -15,6 +15,17 @@ pub enum Address {
     Rfc2217(String),
     /// The scenario's name; empty for the instrument's first.
     Simulator(String),
+    /// `modem:NUMBER@PORT`. Opening it opens the modem's port; the driver dials.
+    Modem { number: String, via: Box<Address> },
+    /// `parallel:0x300`, the base address of an 8255 card.
+    Parallel(u16),
+}
+
+impl Address {
+    /// What carries the bytes: for a modem, the port that it is on.
+    pub fn carrier(&self) -> &Self {
+        if let Self::Modem { via, .. } = self { via } else { self }
+    }
 }
 
 impl FromStr for Address {
@@ -28,6 +39,8 @@ impl FromStr for Address {
                 Err(Error::input("Choose a port first, or type one such as COM3, /dev/ttyUSB0 or tcp://host:4001."))
             }
             ("sim", _) => Ok(Self::Simulator(rest.to_lowercase())),
+            ("modem", _) => parse_modem(rest, text),
+            ("parallel", _) => parse_parallel(rest, text),
             ("tcp", Some(endpoint)) => Ok(Self::Tcp(checked_endpoint(endpoint, text)?)),
             ("rfc2217", Some(endpoint)) => Ok(Self::Rfc2217(checked_endpoint(endpoint, text)?)),
             (_, Some(_)) | ("tcp" | "rfc2217", None) => Err(Error::input(format!(
@@ -36,6 +49,34 @@ impl FromStr for Address {
             (_, None) => Ok(Self::Serial(text.to_owned())),
         }
     }
+}
+
+fn parse_modem(rest: &str, whole: &str) -> Result<Address, Error> {
+    let wrong = || {
+        Error::input(format!("\"{whole}\" needs a telephone number and the modem's port, as in modem:5550100@COM3."))
+    };
+    let (number, via) = rest.trim_start_matches('/').split_once('@').ok_or_else(wrong)?;
+    // Anything else would reach the modem as a command of its own.
+    let number = number.replace([' ', '-', '(', ')'], "").to_uppercase();
+    if !number.contains(|c: char| c.is_ascii_digit()) || !number.chars().all(|c| "0123456789*#,+WPT".contains(c)) {
+        return Err(wrong());
+    }
+    match via.parse().map_err(|_| wrong())? {
+        Address::Modem { .. } | Address::Parallel(_) => Err(wrong()),
+        via => Ok(Address::Modem { number, via: Box::new(via) }),
+    }
+}
+
+/// Below 100h lie the computer's own timers and controllers.
+fn parse_parallel(rest: &str, whole: &str) -> Result<Address, Error> {
+    let rest = rest.trim().to_lowercase();
+    let base =
+        rest.strip_prefix("0x").or(rest.strip_suffix('h')).and_then(|digits| u16::from_str_radix(digits, 16).ok());
+    base.filter(|base| *base >= 0x100 && base.is_multiple_of(4)).map(Address::Parallel).ok_or_else(|| {
+        Error::input(format!(
+            "\"{whole}\" needs the card's base address in hexadecimal, a multiple of 4 from 0x100 up, as in parallel:0x300."
+        ))
+    })
 }
 
 fn checked_endpoint(endpoint: &str, whole: &str) -> Result<String, Error> {
@@ -58,6 +99,8 @@ impl fmt::Display for Address {
             Self::Rfc2217(endpoint) => write!(f, "rfc2217://{endpoint}"),
             Self::Simulator(scenario) if scenario.is_empty() => f.write_str("sim"),
             Self::Simulator(scenario) => write!(f, "sim:{scenario}"),
+            Self::Modem { number, via } => write!(f, "modem:{number}@{via}"),
+            Self::Parallel(base) => write!(f, "parallel:{base:#x}"),
         }
     }
 }
@@ -75,6 +118,8 @@ mod tests {
             "rfc2217://[::1]:2217",
             "sim",
             "sim:open",
+            "modem:9,5550100@tcp://localhost:4001",
+            "parallel:0x300",
         ] {
             assert_eq!(text.parse::<Address>().unwrap().to_string(), text);
         }
@@ -84,6 +129,9 @@ mod tests {
     #[test]
     fn a_malformed_address_is_not_taken_for_a_device_name() {
         for text in ["", "tcp://host", "tcp://:1", "tcp://host:70000", "tcp:host:1", "http://host:80"] {
+            assert!(text.parse::<Address>().is_err(), "{text}");
+        }
+        for text in ["modem:COM3", "modem:1;Z@COM3", "modem:1@", "parallel", "parallel:300", "parallel:0x70"] {
             assert!(text.parse::<Address>().is_err(), "{text}");
         }
     }

@@ -4,6 +4,7 @@
 mod address;
 mod line;
 pub mod log;
+pub mod modem;
 mod port;
 mod rfc2217;
 pub mod serial;

@@ -24,7 +24,7 @@ impl Port {
         simulator: impl FnOnce(&str) -> Result<Box<dyn Device>>,
     ) -> Result<Self> {
         let clock = Clock::real();
-        let simulation = match &address {
+        let simulation = match address.carrier() {
             Address::Simulator(scenario) => Some(Simulation::new(simulator(scenario)?, clock.clone())),
             _ => None,
         };
@@ -54,8 +54,18 @@ impl Port {
         self.simulation.as_ref()
     }
 
+    /// The same port, with a modem on it.
+    #[cfg(test)]
+    pub fn dialling(self, number: &str) -> Self {
+        Self { address: Address::Modem { number: number.to_owned(), via: Box::new(self.address) }, ..self }
+    }
+
     pub fn open(&mut self, line: LineSettings) -> Result<Box<dyn Link>> {
-        Ok(match &mut self.address {
+        let address = match &mut self.address {
+            Address::Modem { via, .. } => via.as_mut(),
+            direct => direct,
+        };
+        Ok(match address {
             Address::Serial(name) => {
                 // After an unplug the name may have changed, or may now be another adapter's.
                 match &self.adapter {
@@ -71,6 +81,11 @@ impl Port {
             Address::Simulator(_) => {
                 let simulation = self.simulation.as_ref().ok_or_else(|| Error::input("This port has no simulator."))?;
                 Box::new(simulation.connect(line)?)
+            }
+            Address::Modem { .. } | Address::Parallel(_) => {
+                return Err(Error::input(format!(
+                    "{address} is no serial port. Only a reflectometer can be reached that way."
+                )));
             }
         })
     }

@@ -1,10 +1,16 @@
 //! Tektronix 1502B/C and 1503B/C cable reflectometers, behind an SP232 module.
 
 pub mod cables;
+mod calibrations;
+pub mod curve;
 pub mod driver;
 mod export;
+pub mod import;
+pub mod monitor;
 pub mod protocol;
 pub mod simulator;
+pub mod soil;
+pub mod span;
 pub mod trace;
 pub mod worker;
 
@@ -16,7 +22,7 @@ pub const INSTRUMENT: Instrument = Instrument {
     models: "Tektronix 1502B/C and 1503B/C",
     baud_rates: &protocol::BAUD_RATES,
     scenarios: simulator::SCENARIOS,
-    simulator: |scenario| Box::new(simulator::Simulator::in_scenario(scenario)),
+    simulator: simulator::device,
     write_csv: export::write_csv,
     figure: export::figure,
 };

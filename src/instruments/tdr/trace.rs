@@ -2,9 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::protocol::{Averaging, Gain, LARGEST_COUNT, Model, POINTS, Position, Pulse, Range, VelocityFactor};
+use super::protocol::{
+    Averaging, Gain, LARGEST_COUNT, Model, POINTS, Position, Pulse, Range, Resolution, Source, VelocityFactor,
+    WaveformQuery,
+};
 use crate::analysis::reflection::Profile;
 use crate::capture::Record;
+use crate::error::{Error, Result};
 use crate::units::{self, LengthUnit};
 
 const MID_SCALE: f64 = 4096.0;
@@ -12,6 +16,7 @@ const MID_SCALE: f64 = 4096.0;
 const COUNTS_PER_RHO: f64 = 1920.0;
 /// Two counts of position move the trace by one count at 0 dB.
 const POSITION_PER_COUNT: f64 = 2.0;
+pub const COUNTS_PER_PIXEL: u16 = 64;
 
 /// Everything that shapes a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,6 +55,12 @@ impl Settings {
         self.pulse.map(|pulse| pulse.width.length_m(self.vp))
     }
 
+    /// With nothing clipped and little noise, for traces that are analysed.
+    pub fn for_measuring(self) -> Self {
+        let averaging = if self.averaging.sweeps() > 4 { self.averaging } else { Averaging::FOUR };
+        Self { gain: Gain(0), position: Position::CENTRE, averaging, ..self }
+    }
+
     /// The highest gain at which reflections up to ±`rho` stay on the scale, with the trace centred.
     pub fn gain_for(rho: f64) -> Gain {
         Gain::at_most(MID_SCALE / COUNTS_PER_RHO / rho)
@@ -62,6 +73,12 @@ pub struct Calibration {
     /// The position at which ρ = 0 is at mid-scale.
     pub zero_offset: f64,
     pub rho_scale: f64,
+}
+
+impl Default for Calibration {
+    fn default() -> Self {
+        Self::NOMINAL
+    }
 }
 
 impl Calibration {
@@ -81,6 +98,43 @@ impl Calibration {
     }
 }
 
+/// Which of the instrument's waveforms a trace is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Waveform {
+    #[default]
+    Current,
+    CurrentScreen,
+    Stored,
+    StoredScreen,
+    Difference,
+}
+
+impl Waveform {
+    pub const ALL: [Self; 5] = [Self::Current, Self::CurrentScreen, Self::Stored, Self::StoredScreen, Self::Difference];
+
+    pub fn name(self) -> &'static str {
+        ["Current, 13 bits", "Current, 8 bits", "Stored, 13 bits", "Stored, 8 bits", "Difference, 8 bits"]
+            [self as usize]
+    }
+
+    pub fn query(self) -> WaveformQuery {
+        let (source, resolution) = match self {
+            Self::Current => (Source::Current, Resolution::Acquired),
+            Self::CurrentScreen => (Source::Current, Resolution::Screen),
+            Self::Stored => (Source::Stored, Resolution::Acquired),
+            Self::StoredScreen => (Source::Stored, Resolution::Screen),
+            Self::Difference => (Source::Difference, Resolution::Screen),
+        };
+        WaveformQuery { source, resolution, ..WaveformQuery::WHOLE }
+    }
+
+    fn is_current(&self) -> bool {
+        *self == Self::Current
+    }
+}
+
+/// One window of 251 points, or several stitched together.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trace {
     /// Since the recording began.
@@ -89,21 +143,46 @@ pub struct Trace {
     /// Follows from the settings; it is stored so that other programs need no table of ranges.
     pub step_m: f64,
     pub calibration: Calibration,
+    #[serde(default, skip_serializing_if = "Waveform::is_current")]
+    pub waveform: Waveform,
+    /// On the 13-bit scale, also for a waveform of 8 bits.
     pub counts: Vec<u16>,
 }
 
 impl Record for Trace {
     const TOPIC: &'static str = "/tdr/trace";
-    const SCHEMA: &'static str = r#"{"type":"object","properties":{"time_s":{"type":"number"},"settings":{"type":"object","properties":{"model":{"type":"string"},"unit":{"type":"string"},"vp":{"type":"number"},"range":{"type":"integer"},"start_m":{"type":"number"},"gain_db":{"type":"number"},"position":{"type":"integer"},"averages":{"type":"integer"},"pulse":{"type":"object"}}},"step_m":{"type":"number"},"calibration":{"type":"object","properties":{"zero_offset":{"type":"number"},"rho_scale":{"type":"number"}}},"counts":{"type":"array","items":{"type":"integer"}}}}"#;
+    const SCHEMA: &'static str = r#"{"type":"object","properties":{"time_s":{"type":"number"},"settings":{"type":"object","properties":{"model":{"type":"string"},"unit":{"type":"string"},"vp":{"type":"number"},"range":{"type":"integer"},"start_m":{"type":"number"},"gain_db":{"type":"number"},"position":{"type":"integer"},"averages":{"type":"integer"},"pulse":{"type":"object"}}},"step_m":{"type":"number"},"calibration":{"type":"object","properties":{"zero_offset":{"type":"number"},"rho_scale":{"type":"number"}}},"waveform":{"type":"string"},"counts":{"type":"array","items":{"type":"integer"}}}}"#;
 }
 
 impl Trace {
     pub fn new(settings: Settings, counts: Vec<u16>) -> Self {
-        Self { time_s: 0.0, settings, step_m: settings.step_m(), calibration: Calibration::NOMINAL, counts }
+        Self {
+            time_s: 0.0,
+            settings,
+            step_m: settings.step_m(),
+            calibration: Calibration::NOMINAL,
+            waveform: Waveform::Current,
+            counts,
+        }
+    }
+
+    /// For a trace from the file `name`.
+    pub fn checked(self, name: &str) -> Result<Self> {
+        let is_sound = self.counts.len() > 1
+            && (self.step_m / self.settings.step_m() - 1.0).abs() < 1e-3
+            && self.settings.start_m.abs() < 1e8
+            && (0.0..1e10).contains(&self.time_s);
+        is_sound.then_some(self).ok_or_else(|| {
+            Error::input(format!("{name} holds a trace that cannot be right. Was it changed by another program?"))
+        })
     }
 
     pub fn profile(&self) -> Profile {
-        let rho = self.counts.iter().map(|&counts| self.calibration.rho(counts.into(), &self.settings)).collect();
+        // The position cancels out of a difference.
+        let zero =
+            if self.waveform == Waveform::Difference { self.calibration.rho(MID_SCALE, &self.settings) } else { 0.0 };
+        let rho =
+            self.counts.iter().map(|&counts| self.calibration.rho(counts.into(), &self.settings) - zero).collect();
         Profile { start_m: self.settings.start_m, step_m: self.step_m, rho }
     }
 

@@ -19,7 +19,7 @@ use super::tab::{Activity, Tab, TabKind};
 use super::widgets::{self, Icon, layout};
 use crate::files;
 use crate::instruments::tdr::INSTRUMENT;
-use crate::instruments::tdr::worker::{Command, Event, TdrSession};
+use crate::instruments::tdr::worker::{Command, Event, Operation, TdrSession};
 use crate::link::log::parse_hex;
 use scale::Scale;
 use trace_view::TraceView;
@@ -90,7 +90,7 @@ impl TdrTab {
         });
         if let Some(line) = self.connection.console_ui(ui, "A frame in hex, such as 20 00") {
             match parse_hex(&line) {
-                Ok(frame) => drop(self.connection.send(Command::Raw(frame))),
+                Ok(frame) => drop(self.connection.send(Command::Operate(Operation::Frame(frame)))),
                 Err(error) => shell.notices.error(&error),
             }
         }
@@ -104,8 +104,8 @@ impl Tab for TdrTab {
             match event {
                 Event::Found(info) => self.cable.found(info.settings),
                 Event::Trace(trace) => self.trace.take(trace, self.connection.is_simulated()),
-                Event::StreamEnded => {}
                 Event::Cable(event) => self.cable.take(event, shell),
+                _ => {}
             }
         }
         self.trace.logic(&mut self.connection, shell);

@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
+use serialport::StopBits;
+
 use super::sp232::{Sp232, Trouble};
 use super::{Driver, expect_reply, with_retries};
 use crate::error::{Error, ErrorKind, Result};
 use crate::instruments::tdr::protocol::{
     FACTORY_BAUD, FASTEST_BAUD, InstrumentSetup, Local, Model, Query, Reply, Request, ResponseMode,
 };
-use crate::link::Wire;
+use crate::link::{Wire, modem};
 
 /// The likeliest first: as shipped, and as a program that was killed leaves it.
 const SEARCH_ORDER: [u32; 7] = [FACTORY_BAUD, FASTEST_BAUD, 9600, 4800, 2400, 600, 300];
@@ -19,6 +21,11 @@ const ROM_NUMBER_ADDRESS: u16 = 0x7FFA;
 /// What Remote Off, its check and the change of rate put on the line.
 const BYTES_TO_LEAVE: usize = 40;
 
+pub(super) struct Call {
+    number: String,
+    is_up: bool,
+}
+
 impl Driver {
     /// With `baud`, uses exactly that rate. `home_baud` remembers the rate at first contact, which
     /// a reconnection would no longer find.
@@ -28,26 +35,73 @@ impl Driver {
         let mut exchange = Sp232::new(wire, PATIENCE);
         let setup = search(&mut exchange, &rates)?;
         let home_baud = *home_baud.get_or_insert(exchange.wire.line().baud);
-        let mut driver = Self { exchange, setup, rom: None, home_baud, may_be_locked: false, latest: None };
+        let mut driver = Self { home_baud, ..Self::new(exchange, setup) };
         driver.prepare(may_search)?;
         Ok(driver)
     }
 
+    /// Dials first. The far end's rate is the far modem's business, so it stays as it is.
+    pub fn connect_by_modem(mut wire: Wire, number: &str) -> Result<Self> {
+        modem::dial(&mut wire, number)?;
+        let baud = wire.line().baud;
+        let mut exchange = Sp232::new(wire, PATIENCE);
+        let setup = search(&mut exchange, &[baud]).inspect_err(|_| drop(modem::hang_up(&mut exchange.wire)))?;
+        let mut driver =
+            Self { call: Some(Call { number: number.to_owned(), is_up: true }), ..Self::new(exchange, setup) };
+        driver.prepare(false)?;
+        Ok(driver)
+    }
+
+    fn new(exchange: Sp232, setup: InstrumentSetup) -> Self {
+        let home_baud = exchange.wire.line().baud;
+        Self { exchange, setup, rom: None, home_baud, may_be_locked: false, latest: None, call: None }
+    }
+
+    /// For a long pause: unlocks the panel, and hangs up until the next exchange.
+    pub fn rest(&mut self) -> Result<()> {
+        let unlocked = self.give_back_panel();
+        if let Some(call) = self.call.as_mut().filter(|call| call.is_up) {
+            modem::hang_up(&mut self.exchange.wire)?;
+            call.is_up = false;
+        }
+        unlocked
+    }
+
+    pub(super) fn call_if_hung_up(&mut self) -> Result<()> {
+        if let Some(call) = self.call.as_mut().filter(|call| !call.is_up) {
+            modem::dial(&mut self.exchange.wire, &call.number)?;
+            call.is_up = true;
+            // The escape sequence has reached the module too.
+            self.exchange.listen_at(self.exchange.wire.line().baud)?;
+        }
+        Ok(())
+    }
+
+    /// `None` where the rate is out of our hands.
     pub fn baud(&self) -> Option<u32> {
-        self.exchange.wire.can_set_line().then(|| self.exchange.wire.line().baud)
+        (self.exchange.wire.can_set_line() && self.call.is_none()).then(|| self.exchange.wire.line().baud)
     }
 
     /// How long `close` may need on a working line.
     pub fn time_to_close(&self) -> Duration {
         let line = self.exchange.wire.line();
         let has_work = self.may_be_locked || line.baud != self.home_baud;
-        if has_work { self.exchange.time_to_settle() + line.time_for(BYTES_TO_LEAVE) } else { Duration::ZERO }
+        let leaving =
+            if has_work { self.exchange.time_to_settle() + line.time_for(BYTES_TO_LEAVE) } else { Duration::ZERO };
+        leaving
+            + if self.call.as_ref().is_some_and(|call| call.is_up) { modem::TIME_TO_HANG_UP } else { Duration::ZERO }
     }
 
-    /// Unlocks the front panel and puts the rate back.
+    /// Unlocks the front panel and puts the module back as it was.
     pub fn close(&mut self) -> Result<()> {
         self.exchange.patience = PATIENCE_WHILE_SEARCHING;
-        self.give_back_panel()?;
+        if self.exchange.mode != ResponseMode::OnRequest {
+            self.send(Request::Local(Local::ResponseMode(ResponseMode::OnRequest)))?;
+        }
+        self.rest()?;
+        if self.exchange.wire.line().stop_bits != StopBits::One {
+            self.send(Request::Local(Local::StopBits(StopBits::One)))?;
+        }
         if self.exchange.wire.line().baud != self.home_baud {
             self.send(Request::Local(Local::Baud(self.home_baud)))?;
         }

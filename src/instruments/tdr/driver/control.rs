@@ -58,7 +58,7 @@ impl Driver {
     }
 
     /// Without the check, a lost Sweep would have us read the old trace as a new one.
-    fn start_sweeping(&mut self) -> Result<bool> {
+    pub(super) fn start_sweeping(&mut self) -> Result<bool> {
         for _ in 0..2 {
             self.command(Command::Sweep)?;
             if expect_reply!(Switch, self.ask(Query::Acquisition)?)? {

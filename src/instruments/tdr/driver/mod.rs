@@ -1,13 +1,19 @@
 //! Talks to the instrument: retries, and the cross-checks that replies without a checksum need.
 
+mod calibrate;
 mod connect;
 mod control;
+mod panel;
+pub mod parallel;
 mod sp232;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
-use super::protocol::{Command, InstrumentSetup, Model, Query, Reply, Request, SoftwareSetup, WaveformQuery};
-use super::trace::{Settings, Trace};
+pub use panel::{Panel, Switches};
+
+use super::protocol::{Command, InstrumentSetup, Model, Query, Reply, Request, Resolution, SoftwareSetup};
+use super::trace::{COUNTS_PER_PIXEL, Settings, Trace, Waveform};
 use crate::error::{Error, Result};
 use crate::units;
 use sp232::{Sp232, Trouble};
@@ -28,6 +34,8 @@ pub struct Driver {
     may_be_locked: bool,
     /// The settings read after the last trace, which are also those before the next.
     latest: Option<Settings>,
+    /// `Some` behind a modem.
+    call: Option<connect::Call>,
 }
 
 /// Unwraps the reply that a query is bound to have.
@@ -63,6 +71,7 @@ impl Driver {
 
     /// Asks until a well-formed reply comes. Only a waveform is checked beyond that: see `ask_twice`.
     pub fn ask(&mut self, query: Query) -> Result<Reply> {
+        self.call_if_hung_up()?;
         let model = self.model();
         let sweeps = match query {
             Query::Waveform(_) => self.latest.map_or(128, |settings| settings.averaging.sweeps()),
@@ -89,14 +98,23 @@ impl Driver {
     /// The current trace, or `None` if the settings moved or were lost while it was read. It only
     /// reads, so the front panel stays as it is.
     pub fn trace(&mut self) -> Result<Option<Trace>> {
+        self.trace_of(Waveform::Current)
+    }
+
+    /// As `trace`. The instrument does not tell with which settings its stored waveform was taken.
+    pub fn trace_of(&mut self, waveform: Waveform) -> Result<Option<Trace>> {
         let resets = self.resets();
         let before = self.latest.map_or_else(|| self.read_settings(), Ok)?;
-        let counts = expect_reply!(Waveform, self.ask(Query::Waveform(WaveformQuery::WHOLE))?)?;
+        let mut counts = expect_reply!(Waveform, self.ask(Query::Waveform(waveform.query()))?)?;
+        if waveform.query().resolution == Resolution::Screen {
+            counts.iter_mut().for_each(|pixel| *pixel *= COUNTS_PER_PIXEL);
+        }
         let after = self.read_settings()?;
-        Ok((before == after && resets == self.resets()).then(|| Trace::new(after, counts)))
+        Ok((before == after && resets == self.resets()).then(|| Trace { waveform, ..Trace::new(after, counts) }))
     }
 
     fn send(&mut self, request: Request) -> Result<()> {
+        self.call_if_hung_up()?;
         with_retries(&mut self.exchange, |exchange| exchange.send(request))
     }
 

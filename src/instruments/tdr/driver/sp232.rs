@@ -59,7 +59,7 @@ pub struct Sp232 {
     /// How many reset directives have been seen.
     pub resets: u32,
     turn: Turn,
-    mode: ResponseMode,
+    pub mode: ResponseMode,
     /// How long to hold back the request for a reply: to a short query, and for each sweep of a
     /// waveform. It is learnt, for links on which CTS cannot hold it back for us.
     holdback: [Duration; 2],
@@ -130,6 +130,25 @@ impl Sp232 {
             self.wire.set_line(changed_line)?;
         }
         Ok(())
+    }
+
+    /// Sends a frame that the manual does not know, and gives whatever comes back.
+    pub fn try_frame(&mut self, frame: &[u8]) -> Attempt<Vec<u8>> {
+        self.await_invitation()?;
+        self.turn = Turn::Unknown;
+        self.wire.send(frame, "not in the manual")?;
+        self.wire.sleep(self.wire.line().time_for(frame.len()) + QUIET)?;
+        let mut reply = match self.await_frame(0) {
+            Ok(kind) => vec![kind],
+            Err(Trouble::NotReady | Trouble::Silent) => return Ok(Vec::new()),
+            Err(trouble) => return Err(trouble),
+        };
+        while reply.len() < LONGEST_FRAME
+            && let Some(byte) = self.wire.read_byte(QUIET + self.wire.line().time_for(3))?
+        {
+            reply.push(byte);
+        }
+        Ok(reply)
     }
 
     /// Sends a frame without hearing the invitation. A call that went unheard may have left one open.

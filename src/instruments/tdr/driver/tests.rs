@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::error::ErrorKind;
-use crate::instruments::tdr::protocol::{Averaging, Local, ResponseMode, VelocityFactor, crc};
+use crate::instruments::tdr::protocol::{Averaging, Local, ResponseMode, VelocityFactor, WaveformQuery, crc};
 use crate::instruments::tdr::simulator::Simulator;
 use crate::link::{LineSettings, Port, Wire};
 use crate::simulation::script::Script;

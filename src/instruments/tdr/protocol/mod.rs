@@ -1,6 +1,7 @@
 //! The SP232's frames as types (manual, chapters 1 to 4). Where the command text and the summary
 //! tables of chapter 4 disagree, the tables are followed. Numbers go low byte first.
 
+pub mod catalogue;
 mod reply;
 mod request;
 mod setup;

@@ -17,6 +17,12 @@ pub enum Power {
     BatteryLow,
 }
 
+impl Power {
+    pub fn in_words(self) -> &'static str {
+        ["on mains", "on battery", "battery low"][self as usize]
+    }
+}
+
 /// The part of the instrument setup that can be set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PanelOptions {

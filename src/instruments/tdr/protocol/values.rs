@@ -222,6 +222,7 @@ pub struct Averaging(u8);
 
 impl Averaging {
     pub const NONE: Self = Self(1);
+    pub const FOUR: Self = Self(4);
 
     pub fn all() -> impl Iterator<Item = Self> {
         (0..8).map(|power| Self(1 << power))

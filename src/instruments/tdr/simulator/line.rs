@@ -67,7 +67,8 @@ impl Line {
             length_m: 0.15,
             impedance_ohm: RODS_IN_AIR_OHM / permittivity.sqrt(),
             vp: 1.0 / permittivity.sqrt(),
-            loss_db_per_m: 2.0,
+            // Salt swallows the reflection from the rods' end.
+            loss_db_per_m: (100.0 * conductivity).max(2.0),
         };
         Self { sections: vec![Section::rg58(2.0), head, rods], load_ohm: PROBE_CONSTANT / conductivity }
     }

@@ -1,23 +1,25 @@
 //! A 1502 or 1503 behind its SP232, with a cable attached.
 
 pub mod line;
+pub mod modem;
 mod reflectometer;
 mod scenarios;
 
 pub use reflectometer::{ROM_NUMBER, Reflectometer, power_up_settings};
-pub use scenarios::SCENARIOS;
+pub use scenarios::{SCENARIOS, device};
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::protocol::{
-    ATTENTION, Directive, FACTORY_BAUD, FrameType, Local, Model, Parsed, Query, Request, ResponseMode,
+    ATTENTION, Directive, FACTORY_BAUD, FrameType, Local, Model, Parsed, Power, Query, Request, ResponseMode,
 };
 use crate::link::{LineSettings, OutputLine};
 use crate::simulation::{Choice, Device};
 use crate::units::LengthUnit;
 
 const TURN_KNOB: Choice = Choice::new("turn-knob", "Turn the range knob");
+const DRAIN_BATTERY: Choice = Choice::new("battery-low", "Run the battery down");
 
 /// What the module holds for the computer.
 enum Held {
@@ -29,6 +31,8 @@ enum Held {
 /// The SP232's side of the exchange.
 pub struct Simulator {
     pub instrument: Reflectometer,
+    /// The cable at any time, for one that changes by itself.
+    story: Option<scenarios::Story>,
     line: LineSettings,
     mode: ResponseMode,
     just_reset: bool,
@@ -48,6 +52,7 @@ impl Simulator {
     fn around(instrument: Reflectometer) -> Self {
         Self {
             instrument,
+            story: None,
             line: LineSettings::at(FACTORY_BAUD),
             mode: ResponseMode::OnRequest,
             just_reset: true,
@@ -73,7 +78,12 @@ impl Simulator {
 
     fn carry_out(&mut self, request: Request, now: Duration) {
         match request {
-            Request::Query(query) => self.held = Some(Held::Query(query)),
+            Request::Query(query) => {
+                if let (Query::Waveform(_), Some(story)) = (query, self.story) {
+                    self.instrument.attach(story(now.as_secs_f64()));
+                }
+                self.held = Some(Held::Query(query));
+            }
             Request::Command(command) => self.instrument.obey(command, now),
             Request::Local(Local::Baud(baud)) => self.line.baud = baud,
             Request::Local(Local::StopBits(bits)) => self.line.stop_bits = bits,
@@ -128,17 +138,25 @@ impl Device for Simulator {
     }
 
     fn actions(&self) -> Vec<Choice> {
-        scenarios::CABLES.iter().copied().chain([TURN_KNOB, Choice::POWER_CYCLE]).collect()
+        scenarios::CABLES
+            .iter()
+            .chain(scenarios::PROBES)
+            .copied()
+            .chain([TURN_KNOB, DRAIN_BATTERY, Choice::POWER_CYCLE])
+            .collect()
     }
 
     fn act(&mut self, action: &str, now: Duration) {
         if action == Choice::POWER_CYCLE.name {
-            *self = Self::around(self.instrument.power_cycled(now));
+            *self = Self { story: self.story, ..Self::around(self.instrument.power_cycled(now)) };
+        } else if action == DRAIN_BATTERY.name {
+            self.instrument.power = Power::BatteryLow;
         } else if action == TURN_KNOB.name {
             self.instrument.turn_range_knob(now);
         } else {
             let cable = scenarios::cable(action, Some(&mut self.instrument.random));
             self.instrument.attach(cable);
+            self.story = None;
         }
     }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::line::{Echo, Line};
 use crate::instruments::tdr::protocol::*;
-use crate::instruments::tdr::trace::{Calibration, Settings};
+use crate::instruments::tdr::trace::{COUNTS_PER_PIXEL, Calibration, Settings};
 use crate::units::{LengthUnit, SPEED_OF_LIGHT};
 
 /// No real ROM has it, so a trace from this simulator is marked as such behind any kind of port.
@@ -16,7 +16,6 @@ const RISE_TIME_S: f64 = 200e-12;
 /// The 1502's step starts inside the instrument, this long before the connector.
 const INTERNAL_DELAY_S: f64 = 6e-9;
 const NOISE_RHO: f64 = 0.001;
-const COUNTS_PER_PIXEL: u16 = 64;
 const STORE_BUTTON: u8 = 8;
 
 /// What Remote On saves and Remote Off brings back.
@@ -37,6 +36,8 @@ pub struct Reflectometer {
     pub noise_rho: f64,
     pub power: Power,
     pub random: fastrand::Rng,
+    /// Where the window starts once the cursor is sent to a distance, given the cursor's point. The manual does not say.
+    pub place_window: fn(&Settings, f64, u8) -> f64,
     cable: Line,
     /// Where the switches stand.
     knobs: Settings,
@@ -86,6 +87,7 @@ impl Reflectometer {
             noise_rho: NOISE_RHO,
             power: Power::Mains,
             random: fastrand::Rng::with_seed(1502),
+            place_window: |settings, cursor_m, point| cursor_m - f64::from(point) * settings.step_m(),
             cable,
             knobs: settings,
             state: State {
@@ -203,8 +205,8 @@ impl Reflectometer {
             Command::Display { on } => self.display_on = on,
             Command::SoftwareSetup(setup) => self.set_up(setup),
             Command::Cursor(counts) => {
-                settings.start_m = f64::from(counts) * settings.model.distance_count_m(settings.unit)
-                    - f64::from(self.state.cursor) * settings.step_m();
+                let cursor_m = f64::from(counts) * settings.model.distance_count_m(settings.unit);
+                settings.start_m = (self.place_window)(settings, cursor_m, self.state.cursor);
             }
             Command::PutByte { address, value } => self.memory.extend((address >= 0x8000).then_some((address, value))),
             Command::InstrumentSetup(options) => (settings.unit, self.state.options) = (options.unit, options),

@@ -2,8 +2,9 @@
 
 use super::Simulator;
 use super::line::{Line, Section};
+use super::modem::{self, Modem};
 use crate::instruments::tdr::protocol::Model;
-use crate::simulation::Choice;
+use crate::simulation::{Choice, Device};
 use crate::units::LengthUnit;
 
 const CABLE_COUNT: usize = 9;
@@ -22,7 +23,44 @@ pub const SCENARIOS: &[Choice] = &[
     Choice::new("feet", "Good cable, on a 1502 set to feet"),
     Choice::new("1503", "Good cable, on a 1503"),
     Choice::new("1503-open", "Broken cable, on a 1503"),
+    Choice::new("faults", "Fault finding: 60 m with three faults"),
+    Choice::new("intermittent", "Fault finding: loose contact at 5.5 m"),
+    Choice::new("leak", "Monitoring: water creeps in at 7 m"),
+    Choice::new(modem::SCENARIO, "Monitoring: the leak, through a modem"),
+    Choice::new("drying", "Soil: watered, and drying"),
 ];
+
+pub const PROBES: &[Choice] = &[
+    Choice::new("probe-air", "Probe in air"),
+    Choice::new("probe-water", "Probe in water at 20 °C"),
+    Choice::new("probe-saline", "Probe in very saline soil"),
+];
+
+/// The cable at so many seconds.
+pub type Story = fn(f64) -> Line;
+
+pub fn device(scenario: &str) -> Box<dyn Device> {
+    match scenario {
+        modem::SCENARIO => Box::new(Modem::new(Simulator::in_scenario("leak"))),
+        _ => Box::new(Simulator::in_scenario(scenario)),
+    }
+}
+
+fn story(scenario: &str) -> Option<Story> {
+    match scenario {
+        "intermittent" => Some(|seconds| cable(if seconds % 4.0 > 3.4 { "loose" } else { "good" }, None)),
+        "leak" => Some(|seconds| {
+            let soaked = ((seconds % 60.0 - 15.0) / 30.0).clamp(0.0, 1.0);
+            let wet = Section { impedance_ohm: 50.0 - 14.0 * soaked, vp: 0.66 - 0.15 * soaked, ..Section::rg58(1.0) };
+            Line::open(vec![Section::rg58(7.0), wet, Section::rg58(2.0)])
+        }),
+        "drying" => Some(|seconds| {
+            let wetness = (-(seconds % 180.0) / 60.0).exp();
+            Line::soil_probe(6.0 + 20.0 * wetness, 0.005 + 0.03 * wetness)
+        }),
+        _ => None,
+    }
+}
 
 pub const CABLES: &[Choice] = SCENARIOS.split_at(CABLE_COUNT).0;
 
@@ -32,7 +70,7 @@ impl Simulator {
             .strip_prefix("1503")
             .map_or((Model::Tek1502, name), |rest| (Model::Tek1503, rest.trim_start_matches('-')));
         let unit = if name == "feet" { LengthUnit::Feet } else { LengthUnit::Metres };
-        Self::new(model, unit, cable(cable_name, None))
+        Self { story: story(name), ..Self::new(model, unit, cable(cable_name, None)) }
     }
 }
 
@@ -54,6 +92,15 @@ pub fn cable(name: &str, scatter: Option<&mut fastrand::Rng>) -> Line {
         "wrong-length" => Line::open(vec![coax(9.4)]),
         "no-cable" => Line::open(Vec::new()),
         "soil" => Line::soil_probe(16.0, 0.02),
+        "probe-air" => Line::soil_probe(1.0, 0.0),
+        "probe-water" => Line::soil_probe(80.4, 0.005),
+        "probe-saline" => Line::soil_probe(30.0, 3.0),
+        "loose" => Line::open(vec![coax(5.5), Section { impedance_ohm: 110.0, ..coax(0.25) }, coax(4.25)]),
+        "faults" => {
+            let main =
+                |length_m: f64, impedance_ohm: f64| Section { impedance_ohm, loss_db_per_m: 0.04, ..coax(length_m) };
+            Line::open(vec![main(12.0, 50.0), main(0.4, 38.0), main(15.6, 50.0), main(14.0, 75.0), main(18.0, 50.0)])
+        }
         _ => Line::open(vec![coax(10.0)]),
     }
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::{Event, TdrSession};
 use crate::error::{Error, Result};
-use crate::instruments::tdr::driver::Driver;
-use crate::instruments::tdr::trace::Settings;
+use crate::instruments::tdr::driver::{Driver, Switches};
+use crate::instruments::tdr::trace::{Calibration, Settings, Waveform};
 use crate::worker::Context;
 
 /// Someone turning knobs spoils a few traces; this many in a row is worth a word.
@@ -23,7 +23,10 @@ pub enum Amount {
 #[derive(Default)]
 pub struct Live {
     pub amount: Amount,
+    pub waveform: Waveform,
     wanted: Option<Settings>,
+    /// They hold only along with `wanted`.
+    switches: Option<Switches>,
     /// The count of resets when the instrument was last brought to `wanted`, and how it then stood.
     applied: Option<(u32, Option<Settings>)>,
     spoilt: u32,
@@ -32,6 +35,11 @@ pub struct Live {
 impl Live {
     pub fn control(&mut self, settings: Option<Settings>) {
         (self.wanted, self.applied) = (settings, None);
+        self.switches.take_if(|_| settings.is_none());
+    }
+
+    pub fn switch(&mut self, switches: Switches) {
+        (self.switches, self.applied) = (Some(switches), None);
     }
 
     /// Something else has used the instrument, or it may have restarted.
@@ -39,18 +47,28 @@ impl Live {
         self.applied = None;
     }
 
-    pub fn work(&mut self, driver: &mut Driver, cx: &mut Context<TdrSession>) -> Result<Option<Duration>> {
+    pub fn work(
+        &mut self,
+        driver: &mut Driver,
+        calibration: Calibration,
+        cx: &mut Context<TdrSession>,
+    ) -> Result<Option<Duration>> {
         let held = self.set_up(driver)?;
         if self.amount == Amount::Nothing {
             return Ok(None);
         }
-        match driver.trace()?.filter(|trace| held.is_none_or(|held| held == trace.settings)) {
+        match driver.trace_of(self.waveform)?.filter(|trace| held.is_none_or(|held| held == trace.settings)) {
             Some(mut trace) => {
                 self.spoilt = 0;
                 trace.time_s = crate::units::rounded(cx.elapsed().as_secs_f64(), 3);
+                trace.calibration = calibration;
                 cx.record(&trace);
                 cx.show(Event::Trace(Arc::new(trace)));
                 self.count_one(cx);
+                // The same trace would come again and again until the next Sweep.
+                if self.switches.is_some_and(|switches| switches.acquisition.single_sweep) {
+                    return Ok(None);
+                }
             }
             None => self.count_spoilt()?,
         }
@@ -66,6 +84,9 @@ impl Live {
             Some(wanted) => Some(driver.take_control(&wanted)?),
             None => driver.give_back_panel().map(|()| None)?,
         };
+        if let Some(switches) = self.switches.filter(|_| held.is_some()) {
+            driver.switch(switches)?;
+        }
         self.applied = Some((driver.resets(), held));
         Ok(held)
     }

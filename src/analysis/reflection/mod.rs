@@ -1,5 +1,15 @@
 //! Reflection against distance, and what a reflection coefficient means.
 
+pub mod change;
+mod edges;
+pub mod events;
+pub mod peeling;
+#[cfg(test)]
+mod tests;
+pub mod waterfall;
+
+use super::statistics::median;
+
 /// Evenly spaced values of ρ.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Profile {
@@ -34,6 +44,34 @@ impl Profile {
         let before = place as usize;
         self.rho[before] + place.fract() * (self.rho[(before + 1).min(last)] - self.rho[before])
     }
+
+    pub fn covers(&self, distance_m: f64) -> bool {
+        (self.start_m - 1e-9..=self.end_m() + 1e-9).contains(&distance_m)
+    }
+
+    /// The standard deviation of the noise. Second differences are blind to slopes, and their median to edges.
+    pub fn noise(&self) -> f64 {
+        const MEDIAN_PER_DEVIATION: f64 = 1.652;
+        let bends = self.rho.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).abs());
+        median(bends).unwrap_or(0.0) / MEDIAN_PER_DEVIATION
+    }
+
+    /// The median between two distances; of a stretch with no point, the value at its start.
+    pub fn level(&self, from_m: f64, to_m: f64) -> f64 {
+        let stretch = self.rho.get(self.index_from(from_m)..self.index_from(to_m)).unwrap_or_default();
+        median(stretch.iter().copied()).unwrap_or_else(|| self.at(from_m))
+    }
+
+    /// The same line at another Vp, which is `factor` times this one's.
+    pub fn stretched(&self, factor: f64) -> Self {
+        Self { start_m: self.start_m * factor, step_m: self.step_m * factor, rho: self.rho.clone() }
+    }
+
+    /// NaN, which is drawn as a gap, where `other` does not reach.
+    pub fn minus(&self, other: &Self) -> Self {
+        let less = |[distance, rho]: [f64; 2]| if other.covers(distance) { rho - other.at(distance) } else { f64::NAN };
+        Self { rho: self.points().map(less).collect(), ..*self }
+    }
 }
 
 /// Infinite for an open.
@@ -47,24 +85,4 @@ pub fn rho_between(from_ohm: f64, to_ohm: f64) -> f64 {
 
 pub fn return_loss_db(rho: f64) -> f64 {
     -20.0 * rho.abs().log10()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn textbook_values() {
-        assert_eq!(rho_between(50.0, 75.0), 0.2);
-        assert!((impedance_ohm(0.2, 50.0) - 75.0).abs() < 1e-9);
-        assert_eq!([impedance_ohm(1.02, 50.0), impedance_ohm(-1.02, 50.0)], [f64::INFINITY, 0.0]);
-        assert_eq!(return_loss_db(-0.1), 20.0);
-    }
-
-    #[test]
-    fn a_profile_is_read_between_and_beyond_its_points() {
-        let profile = Profile { start_m: -1.0, step_m: 0.5, rho: vec![0.0, 1.0, 3.0] };
-        assert_eq!([-5.0, -0.25, 0.0, 9.0].map(|x| profile.at(x)), [0.0, 2.0, 3.0, 3.0]);
-        assert_eq!([-5.0, -0.5, -0.4, 9.0].map(|x| profile.index_from(x)), [0, 1, 2, 3]);
-    }
 }

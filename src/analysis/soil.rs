@@ -1,1 +1,0 @@
-//! Soil moisture from a probe trace.
