@@ -18,8 +18,8 @@ ka = lambda name: [reading["ka"] for reading in read(name)["readings"]]
 water, air, soil, dry = ka("known.json")
 assert abs(water - 80) <= 4, water
 assert 0.5 < air < 2.5, air
-# The source's own program puts the rods between samples 54 and 86, 2 cm apart.
-assert abs(soil / ((86 - 54) * 0.02 / 0.15) ** 2 - 1) < 0.35, soil
+# The source's own program picks the head at sample 46 and the end at 86, and samples are 2 cm apart.
+assert abs(soil / (((86 - 46) * 0.02 - 0.08) / 0.15) ** 2 - 1) < 0.1, soil
 assert air < dry < soil, dry
 
 samples = ka("samples.json")

@@ -48,7 +48,15 @@ pub fn edges(profile: &Profile, threshold: f64) -> Vec<Edge> {
     let pieces = straight_pieces(profile, (threshold / 4.0).max(5.5 * noise));
     let runs = pieces.chunk_by(one_edge).filter(|run| is_steep(&run[0]));
     let edges = runs.flat_map(|run| split_at_ledges(run, threshold)).map(|run| edge_of(run, profile));
-    edges.filter(|edge| edge.height().abs() >= threshold).collect()
+    let mut edges: Vec<Edge> = edges.filter(|edge| edge.height().abs() >= threshold).collect();
+    edges.dedup_by(|later, edge| {
+        let is_overshoot = (-0.25..0.0).contains(&(later.height() / edge.height())) && later.from_m - edge.to_m < (edge.to_m - edge.foot_m) / 2.0;
+        if is_overshoot {
+            (edge.to_m, edge.after) = (later.to_m, later.after);
+        }
+        is_overshoot
+    });
+    edges
 }
 
 /// Where the trace nearly levels off and then climbs again, a second edge has begun.

@@ -49,8 +49,8 @@ fn pick_start(smoothed: &Smoothed, rise: usize) -> Option<Pick> {
     let levels_off = (risen..levels.len() - 1).find(|&index| steepness(index + 1) < steepness(index))?;
     let steepest = (earlier(risen, rise)..=levels_off).max_by(|&a, &b| steepness(a).total_cmp(&steepness(b)))?;
     let level = profile.level(profile.distance(earlier(risen, rise)), profile.distance(earlier(risen, rise / 2)));
-    // A level of 1 straight away is the open end of a bare cable.
-    let is_bare = levels[(steepest + rise / 4).min(levels.len() - 1)].abs() > 0.85;
+    // A level near 1 straight away is the open end of a bare cable.
+    let is_bare = levels[(steepest + rise).min(levels.len() - 1)].abs() > 0.7;
     let has_more =
         slopes[steepest..].iter().skip(2 * smoothed.reach + 1).any(|slope| *slope > steepness(steepest) / 2.0);
     (steepness(steepest) > 0.0 && (has_more || !is_bare)).then(|| smoothed.tangent(steepest, level))
