@@ -50,7 +50,8 @@ pub fn edges(profile: &Profile, threshold: f64) -> Vec<Edge> {
     let edges = runs.flat_map(|run| split_at_ledges(run, threshold)).map(|run| edge_of(run, profile));
     let mut edges: Vec<Edge> = edges.filter(|edge| edge.height().abs() >= threshold).collect();
     edges.dedup_by(|later, edge| {
-        let is_overshoot = (-0.25..0.0).contains(&(later.height() / edge.height())) && later.from_m - edge.to_m < (edge.to_m - edge.foot_m) / 2.0;
+        let is_overshoot = (-0.25..0.0).contains(&(later.height() / edge.height()))
+            && later.from_m - edge.to_m < (edge.to_m - edge.foot_m) / 2.0;
         if is_overshoot {
             (edge.to_m, edge.after) = (later.to_m, later.after);
         }

@@ -1,5 +1,7 @@
 //! The instrument's settings as controls.
 
+use std::ops::RangeInclusive;
+
 use egui::Ui;
 
 use crate::instruments::tdr::cables::PRESETS;
@@ -25,6 +27,34 @@ pub fn vp_ui(ui: &mut Ui, vp: &mut VelocityFactor) {
     }
 }
 
+pub fn switch_ui(ui: &mut Ui, label: &str, tip: &str, on: &mut bool) {
+    ui.checkbox(on, label).on_hover_text(tip);
+}
+
+/// A length that is kept in metres and shown in `unit`.
+pub fn length_ui(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    metres: &mut f64,
+    range_m: RangeInclusive<f64>,
+    step: f64,
+    unit: LengthUnit,
+) {
+    let mut shown = *metres / unit.metres();
+    if widgets::number(
+        ui,
+        label,
+        tip,
+        &mut shown,
+        range_m.start() / unit.metres()..=range_m.end() / unit.metres(),
+        step,
+        unit.symbol(),
+    ) {
+        *metres = shown * unit.metres();
+    }
+}
+
 pub fn settings_ui(ui: &mut Ui, settings: &mut Settings, shown_in: LengthUnit) {
     vp_ui(ui, &mut settings.vp);
     let Settings { model, unit, .. } = *settings;
@@ -33,20 +63,9 @@ pub fn settings_ui(ui: &mut Ui, settings: &mut Settings, shown_in: LengthUnit) {
     });
     widgets::choice(ui, "Range", "The trace spans ten divisions", &mut settings.range, ranges);
 
-    let mut start = settings.start_m / shown_in.metres();
-    let farthest = if model.sends_pulse() { 15_000.0 } else { 600.0 } / shown_in.metres();
+    let reach_m = (-settings.span_m()).ceil().min(-1.0)..=if model.sends_pulse() { 15_000.0 } else { 600.0 };
     let step = 10f64.powf(settings.step_m().log10().floor());
-    if widgets::number(
-        ui,
-        "Start",
-        "The distance of the first point.",
-        &mut start,
-        (-settings.span_m() / shown_in.metres()).ceil().min(-1.0)..=farthest.round(),
-        step,
-        shown_in.symbol(),
-    ) {
-        settings.start_m = start * shown_in.metres();
-    }
+    length_ui(ui, "Start", "The distance of the first point.", &mut settings.start_m, reach_m, step, shown_in);
     let mut gain = settings.gain.db();
     if widgets::number(
         ui,

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::points::Points;
 use crate::analysis::reflection::{Profile, impedance_ohm, return_loss_db};
 use crate::capture::figure::{Axis, Figure};
+use crate::instruments::tdr::trace::Trace;
 use crate::ui::widgets;
 use crate::units::{self, LengthUnit};
 
@@ -27,6 +28,8 @@ pub enum Vertical {
 #[serde(default)]
 pub struct Scale {
     pub unit: LengthUnit,
+    /// The horizontal axis is the time there and back, in nanoseconds.
+    pub in_time: bool,
     pub vertical: Vertical,
 }
 
@@ -37,16 +40,41 @@ impl Scale {
             Vertical::Decibels => Axis::new("Reflection", "dB"),
             Vertical::Ohms => Axis::new("Impedance", "Ω"),
         };
-        Figure::new(Axis::new("Distance", self.unit.symbol()), y)
+        Figure::new(
+            if self.in_time { Axis::new("Round-trip time", "ns") } else { Axis::new("Distance", self.unit.symbol()) },
+            y,
+        )
     }
 
-    pub fn points(self, profile: &Profile, source_ohm: f64) -> Points {
+    /// The place of a distance on the horizontal axis.
+    pub fn across(self, metres: f64, vp: f64) -> f64 {
+        metres / self.metres(1.0, vp)
+    }
+
+    pub fn metres(self, across: f64, vp: f64) -> f64 {
+        across * if self.in_time { 1e-9 * units::SPEED_OF_LIGHT * vp / 2.0 } else { self.unit.metres() }
+    }
+
+    /// A place on the axis of `other`, on this one.
+    pub fn converted(self, across: f64, other: Self, vp: f64) -> f64 {
+        self.across(other.metres(across, vp), vp)
+    }
+
+    pub fn is_alike_across(self, other: Self) -> bool {
+        (self.unit, self.in_time) == (other.unit, other.in_time)
+    }
+
+    pub fn points_of(self, trace: &Trace) -> Points {
+        self.points(&trace.profile(), trace.settings.vp.value(), trace.settings.source_ohm())
+    }
+
+    pub fn points(self, profile: &Profile, vp: f64, source_ohm: f64) -> Points {
         let height = |rho: f64| match self.vertical {
             Vertical::Millirho => 1000.0 * rho,
             Vertical::Decibels => -return_loss_db(rho).min(MOST_RETURN_LOSS_DB),
             Vertical::Ohms => impedance_ohm(rho, source_ohm).min(MOST_OHM_DRAWN),
         };
-        profile.points().map(|[distance, rho]| [distance / self.unit.metres(), height(rho)]).collect()
+        profile.points().map(|[distance, rho]| [self.across(distance, vp), height(rho)]).collect()
     }
 
     pub fn reading(self, rho: f64, source_ohm: f64) -> String {
@@ -60,6 +88,17 @@ impl Scale {
         }
     }
 
+    /// True when it changed.
+    pub fn across_ui(&mut self, ui: &mut Ui) -> bool {
+        const UNITS: [(Option<LengthUnit>, &str); 3] =
+            [(Some(LengthUnit::Metres), "m"), (Some(LengthUnit::Feet), "ft"), (None, "ns")];
+        let mut unit = (!self.in_time).then_some(self.unit);
+        let changed =
+            widgets::segments(ui, &mut unit, &UNITS, "Distance in metres or feet, or the time there and back");
+        (self.unit, self.in_time) = (unit.unwrap_or(self.unit), unit.is_none());
+        changed
+    }
+
     /// True when it changed. A pulse does not show impedance, so the 1503 gets no ohms.
     pub fn choice_ui(&mut self, ui: &mut Ui, is_pulse: bool) -> bool {
         const VERTICALS: [(Vertical, &str); 3] =
@@ -68,12 +107,7 @@ impl Scale {
         if is_pulse && self.vertical == Vertical::Ohms {
             self.vertical = Vertical::Millirho;
         }
-        widgets::segments(
-            ui,
-            &mut self.unit,
-            &[(LengthUnit::Metres, "m"), (LengthUnit::Feet, "ft")],
-            "The unit of distance",
-        );
+        self.across_ui(ui);
         widgets::segments(
             ui,
             &mut self.vertical,

@@ -78,3 +78,107 @@ fn a_wrong_port_and_a_wrong_file_are_explained() {
     window.app().shell.files_to_open.push(home.path().join("notes.mcap"));
     window.wait_for("is not a Ninepin capture");
 }
+
+#[test]
+fn the_end_is_found_an_event_moves_the_cursor_and_a_known_length_gives_vp() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut window, simulation) = demo(home.path());
+    simulation.act("crushed").unwrap();
+    window.click("Faults");
+    window.click("Find the end");
+    window.click("Back to live");
+    window.wait_for("| Dip |");
+    click_row(&mut window, "| Open |");
+    window.wait_for("B − A");
+    window.fill("Known length", "12");
+    window.press(egui::Key::Enter);
+    window.click("Vp from this length");
+    window.wait_until("the end at 12 m", |window| {
+        ["11.99", "12.00", "12.01"].iter().any(|at| window.shows(&format!("{at} m | Open")))
+    });
+}
+
+#[test]
+fn the_envelope_catches_a_fault_that_has_gone_again() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut window, simulation) = demo(home.path());
+    window.click("Faults");
+    window.click("Envelope");
+    window.wait_for("Nothing has moved so far");
+    simulation.act("open").unwrap();
+    window.wait_for("Intermittent at 3.");
+    simulation.act("good").unwrap();
+    window.wait_until("the good cable", |window| window.shows("| Open |") && !window.shows("3.75 m | Open"));
+    assert!(window.shows("Intermittent at 3."));
+}
+
+#[test]
+fn a_watch_alarms_keeps_the_cable_test_away_and_reopens_from_its_recording() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut window, simulation) = demo(home.path());
+    window.click("Monitor");
+    window.click("Start monitoring");
+    window.wait_for("Unchanged");
+    window.click("Cable test");
+    window.wait_for("Monitoring has the reflectometer");
+    simulation.act("short").unwrap();
+    window.wait_for("ALARM at 6.");
+    window.click("Stop monitoring");
+    window.wait_for("Recorded to");
+    let capture = window.app().active_tab::<TdrTab>().connection.recording.capture.clone().unwrap();
+    drop(window);
+
+    let mut window = Window::open(home.path());
+    window.app().shell.files_to_open.push(capture);
+    window.wait_for("| Alarm | 6.");
+}
+
+#[test]
+fn soil_is_measured_and_read_from_files_and_the_table_is_saved() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut window, simulation) = demo(home.path());
+    simulation.act("soil").unwrap();
+    window.click("Soil");
+    window.click("Measure");
+    window.wait_for("Topp; tangent picks; rods 0.15 m");
+    window.click("Save probe");
+    assert!(std::fs::read_to_string(home.path().join("tdr-probes.json")).unwrap().contains("15 cm rods"));
+
+    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
+    window.app().shell.files_to_open.extend(["tdr-soil-v1.mcap", "tdr-v1.mcap"].map(|name| samples.join(name)));
+    window.wait_for("tdr-soil-v1.mcap, trace 2");
+    window.wait_for("No probe shows");
+    window.click("Save table");
+    window.choose_file(&home.path().join("soil.csv"));
+    window.wait_for("soil.csv.");
+    assert_eq!(std::fs::read_to_string(home.path().join("soil.csv")).unwrap().lines().count(), 5);
+}
+
+#[test]
+fn the_instrument_is_tested_and_calibrated_and_put_byte_asks_first() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut window, simulation) = demo(home.path());
+    simulation.act("battery-low").unwrap();
+    window.wait_for("Battery low");
+    window.click("Instrument");
+    window.click("Run the self-test");
+    window.wait_for("Passed");
+    window.click("Find the zero");
+    window.wait_until("the zero", |window| window.shows("Zero offset 8199") || window.shows("Zero offset 8200"));
+    window.click("Console");
+    for (answer, byte) in [("Cancel", "0 (00h)"), ("Write the byte", "7 (07h)")] {
+        window.fill("Raw command", "10 2A 00 90 07");
+        window.click("Send");
+        window.click(answer);
+        window.fill("Raw command", "20 08 00 90");
+        window.click("Send");
+        window.wait_for(&format!("Get Byte? address 36864 | {byte}"));
+    }
+}
+
+fn click_row(window: &mut Window, text: &str) {
+    use egui_kittest::kittest::Queryable;
+    window.wait_for(text);
+    window.harness.get_by_label_contains(text).click_accesskit();
+    window.harness.run_steps(2);
+}
