@@ -27,7 +27,7 @@ pub fn load(home: &Home, instrument: &str) -> Result<Calibration> {
         versioned::load::<Calibrations>(&path)?.instruments.remove(instrument).unwrap_or(Calibration::NOMINAL);
     if !(0.0..16384.0).contains(&calibration.zero_offset) || !(0.5..2.0).contains(&calibration.rho_scale) {
         return Err(Error::input(format!(
-            "{} holds a calibration that cannot be right. Calibrate again, or move it away.",
+            "{} holds a calibration that cannot be right. Correct it, or move it away to start afresh.",
             path.display()
         )));
     }

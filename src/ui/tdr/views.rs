@@ -34,11 +34,18 @@ impl Views {
                 self.faults.follow(self.trace.shown());
             }
             Event::Setup(setup) => self.trace.remote.options = Some(setup.options),
-            Event::Panel(panel) => self.instrument.panel = Some(panel),
+            Event::Panel(panel) => {
+                if !panel.sweeping && !panel.acquisition.single_sweep {
+                    desk.shell
+                        .notices
+                        .warn("A command has stopped the sweep, so the trace is frozen. Send Sweep, or Remote with 0.");
+                }
+                self.instrument.panel = Some(panel);
+            }
             Event::SelfTest(failed) => self.instrument.failed = Some(failed),
             Event::Answer { asked, answer } => self.instrument.frames.answered(asked, answer),
             Event::Calibrated(calibration) => self.instrument.calibration = calibration,
-            Event::Progress(done) => desk.running.iter_mut().for_each(|running| running.done = done),
+            Event::Progress(done) => desk.running.iter_mut().for_each(|running| running.done = done.fract()),
             Event::Swept(trace) => self.faults.swept(&trace, simulated),
             Event::Monitor(_) if desk.is_running(Work::SoilLog) => self.soil.note_gap(),
             Event::Monitor(entry) => self.monitor.take(entry, desk),

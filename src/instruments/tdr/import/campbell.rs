@@ -1,5 +1,7 @@
 //! The three layouts in which the traces of a Campbell Scientific TDR100 are saved.
 
+use std::collections::BTreeMap;
+
 use super::{LEAST_POINTS, Sink, checked_rho, filled_cells, number, skipped};
 use crate::analysis::reflection::Profile;
 use crate::analysis::soil::Probe;
@@ -72,8 +74,8 @@ pub fn read_waveform(table: &Table, name: &str) -> Result<Curve> {
     Ok(Curve { probe: probe(rods_m, offset_m, Some(multiplier)), ..curve })
 }
 
-/// A trace a row, from column `first` on, with its settings in named columns.
-pub fn read_logger_table(table: &Table, first: usize, name: &str, sink: Sink) -> Result<()> {
+/// A trace a row, with its settings in named columns.
+pub fn read_logger_table(table: &Table, name: &str, sink: Sink) -> Result<()> {
     let column = |names: &[&str]| {
         table.column(names).ok_or_else(|| {
             Error::input(format!(
@@ -91,11 +93,18 @@ pub fn read_logger_table(table: &Table, first: usize, name: &str, sink: Sink) ->
     let of_probe =
         [&["ProbeLen", "ProbeLength"][..], &["ProbeOffset"], &["Kp", "Mult"]].map(|names| table.column(names));
     let time = table.column(&["timestamp", "time"]);
-    let points = table.header()[first..].iter().take_while(|name| name.starts_with("waveform")).count();
+    let point_of =
+        |name: &String| name.strip_prefix("waveform")?.trim_matches(|c: char| !c.is_ascii_digit()).parse().ok();
+    let points: BTreeMap<usize, usize> =
+        table.header().iter().enumerate().filter_map(|(column, name)| Some((point_of(name)?, column))).collect();
     let read_row = |row: Row, count: usize| {
         let [vp, announced, start_m, length_m] = settings.map(|column| number(&row, row.text(column)));
         let window = Window { vp: vp?, points: announced?, start_m: start_m?, length_m: length_m? };
-        let rho = reflections(&row, filled_cells(&row).skip(first).take(points.min(window.points as usize)))?;
+        let cells: Vec<&str> = filled_cells(&row).collect();
+        let rho = reflections(
+            &row,
+            points.values().map_while(|&column| cells.get(column).copied()).take(window.points as usize),
+        )?;
         let [rods_m, offset_m, constant] = of_probe.map(|column| row.number(column?).ok()?);
         Ok(Curve {
             number: count,

@@ -33,7 +33,7 @@ pub fn read(path: &Path, unstated_vp: f64, progress: &Progress, sink: Sink) -> R
     let (table, name) = (Table::read(path, LARGEST_FILE)?, files::name(path));
     let widths: Vec<usize> = table.rows().take(2).map(|row| filled_cells(&row).count()).collect();
     match (table.column(&["waveform(1)"]), &widths[..]) {
-        (Some(first), _) => campbell::read_logger_table(&table, first, &name, sink),
+        (Some(_), _) => campbell::read_logger_table(&table, &name, sink),
         (None, [7, second]) if *second > LEAST_POINTS => campbell::read_series(&table, &name, sink),
         _ if table.numeric_columns().len() == 1 => campbell::read_waveform(&table, &name).map(|curve| sink(Ok(curve))),
         _ => columns::read(&table, &name, unstated_vp, sink),

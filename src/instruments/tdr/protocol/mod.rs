@@ -9,7 +9,9 @@ mod setup;
 mod tests;
 mod values;
 
-pub use reply::{Reply, crc};
+pub use reply::Reply;
+#[cfg(test)]
+pub use reply::crc;
 pub use request::{Command, Local, Parsed, Query, Request, Resolution, ResponseMode, Source, WaveformQuery};
 pub use setup::{AcquisitionSetup, HardwareSetup, InstrumentSetup, PanelOptions, Power, SoftwareSetup, VerticalScale};
 pub use values::{Averaging, Gain, Impedance, Model, Position, Pulse, PulseWidth, Range, VelocityFactor};

@@ -5,7 +5,9 @@ pub mod modem;
 mod reflectometer;
 mod scenarios;
 
-pub use reflectometer::{ROM_NUMBER, Reflectometer, power_up_settings};
+#[cfg(test)]
+pub use reflectometer::power_up_settings;
+pub use reflectometer::{ROM_NUMBER, Reflectometer};
 pub use scenarios::{SCENARIOS, device};
 
 use std::collections::VecDeque;

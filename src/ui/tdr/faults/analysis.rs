@@ -81,7 +81,7 @@ impl Analysis {
     }
 
     pub fn draw_difference(&mut self, reference: Option<&Curve>) {
-        let Some(reference) = reference else { return self.fall_back("Choose a reference first, under Compare.") };
+        let Some(reference) = reference else { return self.fall_back("Choose a reference first, under Compare with.") };
         let difference = self.curve.profile.minus(&reference.at_vp(self.curve.vp).profile);
         if difference.rho.iter().all(|rho| rho.is_nan()) {
             return self.fall_back("The reference shows another stretch of the cable.");

@@ -211,7 +211,7 @@ impl FaultsView {
         if desk.when_free(find).primary().wide().clicked(ui)
             && let Some(base) = self.base(desk)
         {
-            desk.start(Work::Sweep, Job::once(worker::Task::Survey { base, to_m: None }));
+            start_sweep(worker::Task::Survey { base, to_m: None }, desk);
         }
         ui.columns_const(|[left, right]| {
             if Action::new(Icon::FolderOpen, "Open files", "Captures, Campbell files, or CSV of distance and ρ")
@@ -257,7 +257,7 @@ impl FaultsView {
         if sweep.wide().clicked(ui)
             && let Some(Ok(span)) = span
         {
-            desk.start(Work::Sweep, Job::once(worker::Task::Sweep(span)));
+            start_sweep(worker::Task::Sweep(span), desk);
         }
     }
 
@@ -287,10 +287,9 @@ impl FaultsView {
     }
 
     fn compare_ui(&mut self, ui: &mut Ui, desk: &Desk) {
-        widgets::section(ui, "Compare");
+        widgets::section(ui, "Compare with");
         ui.columns_const(|[left, right]| {
-            let this =
-                Action::new(Icon::Layers, "With this trace", "Keep the trace that is shown as the reference").wide();
+            let this = Action::new(Icon::Layers, "This trace", "Keep the trace that is shown as the reference").wide();
             if this.needs(self.followed.is_some() || !self.held.is_empty(), "There is no trace yet").clicked(left) {
                 self.compare_with(self.curve().map(|curve| Curve {
                     source: "the reference".to_owned(),
@@ -298,7 +297,7 @@ impl FaultsView {
                     ..curve
                 }));
             }
-            if Action::new(Icon::FolderOpen, "With a file", "Take the first trace of a file as the reference")
+            if Action::new(Icon::FolderOpen, "A file", "Take the first trace of a file as the reference")
                 .wide()
                 .clicked(right)
             {
@@ -372,4 +371,10 @@ impl FaultsView {
                 Some([self.plot.cursors.map_or(0.0, |[a, _]| a), scale.across(events[row].distance_m, curve.vp)]);
         }
     }
+}
+
+/// A sweep always goes into a recording, so that it can be saved and exported.
+fn start_sweep(task: worker::Task, desk: &mut Desk) {
+    let job = Job::once(task);
+    desk.start(Work::Sweep, if desk.connection.recording.is_running() { job } else { job.with_recording() });
 }

@@ -113,7 +113,13 @@ impl MonitorView {
             trace.into_iter().for_each(|trace| figure.add(name, scale.points_of(trace), Style::Line, ink));
         }
         figure.title = format!("Monitored since {}", local_time(history, 0.0));
-        mark_alarm(&mut figure, history, scale);
+        if let Some(alarm) = history.standing {
+            figure.mark(
+                Position::X(scale.across(alarm.distance_m, history.baseline.trace.settings.vp.value())),
+                "Alarm",
+                Ink::Bad,
+            );
+        }
         figure
     }
 
@@ -210,11 +216,10 @@ impl MonitorView {
     fn plot_ui(&mut self, ui: &mut Ui, desk: &mut Desk) {
         let Some(history) = &self.history else { return };
         let (scale, showing) = (*desk.scale, self.showing);
-        let mut figure = if showing == Showing::Traces { self.figure(scale) } else { waterfall::axes(history, scale) };
-        if showing == Showing::Waterfall {
-            figure.simulated = self.simulated;
-            mark_alarm(&mut figure, history, scale);
-        }
+        let figure = match showing {
+            Showing::Traces => self.figure(scale),
+            Showing::Waterfall => Figure { simulated: self.simulated, ..waterfall::axes(history, scale) },
+        };
         let drawn = self.plot.show_with_tools(ui, &figure, |ui| {
             let choices = [(Showing::Waterfall, "Waterfall"), (Showing::Traces, "Traces")];
             widgets::segments(
@@ -238,16 +243,6 @@ impl MonitorView {
         if (scale, showing) != (*desk.scale, self.showing) {
             self.plot.fit();
         }
-    }
-}
-
-fn mark_alarm(figure: &mut Figure, history: &History, scale: Scale) {
-    if let Some(alarm) = history.standing {
-        figure.mark(
-            Position::X(scale.across(alarm.distance_m, history.baseline.trace.settings.vp.value())),
-            "Alarm",
-            Ink::Bad,
-        );
     }
 }
 

@@ -72,7 +72,7 @@ fn image(history: &History, palette: Palette) -> ColorImage {
             return palette.weak.gamma_multiply(if column * 240 / waterfall.columns % 2 == 0 { 0.55 } else { 0.1 });
         }
         let strength = (f64::from(change.abs()) / (FULL_COLOUR * threshold)).min(1.0).powf(0.7);
-        palette.ink(if change > 0.0 { HIGHER } else { LOWER }).gamma_multiply(strength as f32)
+        palette.ink(if change > 0.0 { HIGHER } else { LOWER }).gamma_multiply(0.85 * strength as f32)
     };
     let pixels = waterfall.rows.iter().flat_map(|row| row.iter().enumerate().map(colour));
     ColorImage::new([waterfall.columns, waterfall.rows.len()], pixels.collect())

@@ -153,9 +153,9 @@ impl ProbeForm {
 
     /// `travel_m` is that of the reading that is shown.
     pub fn calibration_ui(&mut self, ui: &mut Ui, method: &mut Method, travel_m: Option<f64>, shell: &mut Shell) {
-        widgets::section(ui, "Calibrate in air and water");
+        widgets::section(ui, "Calibrate");
         ui.columns_const(|columns: &mut [Ui; 2]| {
-            let media = [(Icon::Wind, "This is air"), (Icon::Droplet, "This is water")];
+            let media = [(Icon::Wind, "In air"), (Icon::Droplet, "In water")];
             for ((ui, (icon, label)), kept) in columns.iter_mut().zip(media).zip(&mut self.travels_m) {
                 let action = Action::new(icon, label, "Take the reading that is shown as this half of the calibration");
                 if action
