@@ -183,7 +183,7 @@ impl<'a> Inspection<'a> {
         let excess_m = distance_m - plan.cable.length.metres;
         let break_or_short = if end.height > 0.0 { FaultKind::Open } else { FaultKind::Short };
         let kind = match self.reference.end {
-            _ if end.height > 0.0 && end.distance_m < plan.origin_m() + self.step_m => {
+            _ if end.height > 0.0 && end.distance_m < plan.origin_m().max(plan.instrument.start_m) + self.step_m => {
                 return Some(Fault { kind: FaultKind::NoCable, distance_m: 0.0 });
             }
             None => break_or_short,
@@ -290,10 +290,12 @@ impl<'a> Inspection<'a> {
                     .take_while(|&earlier| deviations[earlier] / height >= 0.5)
                     .last()
                     .unwrap_or(rising);
-                faults.push(Fault {
-                    kind: FaultKind::of_deviation(deviation),
-                    distance_m: self.along_cable_m(self.points[begins].distance_m - self.step_m / 2.0),
-                });
+                let distance_m = if begins == 0 {
+                    0.0
+                } else {
+                    self.along_cable_m(self.points[begins].distance_m - self.step_m / 2.0)
+                };
+                faults.push(Fault { kind: FaultKind::of_deviation(deviation), distance_m });
             }
         }
         faults

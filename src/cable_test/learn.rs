@@ -7,7 +7,7 @@ use super::reference::Reference;
 use crate::analysis::edge::{Edge, Shape};
 use crate::analysis::reflection::Profile;
 use crate::analysis::statistics::median;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::instruments::tdr::driver::Driver;
 use crate::instruments::tdr::protocol::{Averaging, Gain, Position, Pulse, PulseWidth, Range, VelocityFactor};
 use crate::instruments::tdr::trace::{Settings, Trace};
@@ -15,6 +15,9 @@ use crate::units::rounded;
 
 const TRACES_PER_SAMPLE: u32 = 4;
 const FAINTEST_END: f64 = 0.08;
+const FAINTEST_USEFUL_END: f64 = 0.2;
+/// Of the cable's length.
+const WIDEST_PULSE_SHARE: f64 = 0.045;
 /// Data sheets give Vp to about this.
 const LENGTH_DOUBT: f64 = 0.05;
 /// The noise is kept to this share of the reflection limit, so that it decides no verdict.
@@ -49,20 +52,49 @@ pub enum Addition {
 pub fn learn(driver: &mut Driver, lesson: &Lesson, simulated: bool) -> Result<Plan> {
     let mut bench = Bench::default();
     let panel = driver.settings()?;
+    let panel = Settings { vp: lesson.vp.unwrap_or(panel.vp), ..panel };
     let length_m = lesson.length.metres;
     let needed_m = length_m + (1.5 * lesson.limits.length_tolerance.metres(length_m)).max(0.08 * length_m);
-    let survey = window(&Settings { vp: lesson.vp.unwrap_or(panel.vp), ..panel }, lesson.lead_m, needed_m)?;
-    let [first, second] = [bench.trace(driver, &survey)?, bench.trace(driver, &survey)?];
+    let whole = window(&panel, lesson.lead_m, needed_m, 1)?;
+    let (mut plan, _) = survey(&mut bench, driver, lesson, &whole, 1)?;
+    // A wide pulse hides a flaw near the end in the end's own echo. A narrower one needs finer
+    // steps and so more traces, and is worth them if enough of it comes back.
+    let is_sharp =
+        |settings: &Settings| settings.pulse_length_m().is_none_or(|pulse_m| pulse_m <= WIDEST_PULSE_SHARE * length_m);
+    let finer = (2..=MOST_WINDOWS)
+        .filter_map(|windows| Some((window(&panel, lesson.lead_m, needed_m, windows).ok()?, windows)))
+        .find(|(settings, _)| is_sharp(settings));
+    if let Some((settings, windows)) = finer.filter(|_| !is_sharp(&whole)) {
+        match survey(&mut bench, driver, lesson, &settings, windows) {
+            Ok((sharper, end)) if end.is_none_or(|end| end.height.abs() >= FAINTEST_USEFUL_END) => plan = sharper,
+            Err(error) if error.kind != ErrorKind::Input => return Err(error),
+            _ => {}
+        }
+    }
+    let samples = vec![sample(&mut bench, driver, &plan, LENGTH_DOUBT)?];
+    Ok(Plan { simulated, steps: vec![Step { prompt: "Attach the cable".to_owned(), samples }], ..plan })
+}
+
+/// Looks at the cable without gain. Gives a plan that has no steps yet, and the cable's end.
+fn survey(
+    bench: &mut Bench,
+    driver: &mut Driver,
+    lesson: &Lesson,
+    settings: &Settings,
+    windows: usize,
+) -> Result<(Plan, Option<Edge>)> {
+    let [first, second] =
+        [bench.joined_trace(driver, settings, windows)?, bench.joined_trace(driver, settings, windows)?];
     check_unclipped(&first, lesson.lead_m)?;
     let mut plan = Plan {
         version: FORMAT_VERSION,
         name: lesson.name.clone(),
         serial_pattern: String::new(),
-        simulated,
+        simulated: false,
         limits: lesson.limits,
         cable: Cable { length: lesson.length, far_end: lesson.far_end.unwrap_or(FarEnd::Open), lead_m: lesson.lead_m },
         instrument: first.settings,
-        edges: edges_of(&first, lesson.lead_m),
+        edges: Edges { windows, ..edges_of(&first, lesson.lead_m) },
         steps: Vec::new(),
     };
     let profile = first.profile();
@@ -76,9 +108,7 @@ pub fn learn(driver: &mut Driver, lesson: &Lesson, simulated: bool) -> Result<Pl
     let headroom = if plan.instrument.model.sends_pulse() { 2.2 } else { 1.3 };
     plan.instrument.gain = Settings::gain_for((headroom * highest).max(1.25));
     plan.instrument.averaging = averaging_for(&profile, &second.profile(), &plan, end);
-    let samples = vec![sample(&mut bench, driver, &plan, LENGTH_DOUBT)?];
-    plan.steps.push(Step { prompt: "Attach the cable".to_owned(), samples });
-    Ok(plan)
+    Ok((plan, end))
 }
 
 pub fn add(driver: &mut Driver, plan: &Plan, addition: &Addition, simulated: bool) -> Result<Plan> {
@@ -108,7 +138,7 @@ pub fn measure_lead(driver: &mut Driver, vp: VelocityFactor) -> Result<f64> {
     let mut bench = Bench::default();
     let panel = Settings { vp, ..driver.settings()? };
     for span_m in SEARCHED_M {
-        let trace = bench.trace(driver, &window(&panel, 0.0, span_m)?)?;
+        let trace = bench.trace(driver, &window(&panel, 0.0, span_m, 1)?)?;
         let (edges, profile) = (edges_of(&trace, 0.0), trace.profile());
         let shape = shape_of(&trace.settings, edges.extent_m);
         if let Some(end) = far_end(&profile, shape, edges.delay_m).filter(|end| end.height > 0.5) {
@@ -120,8 +150,8 @@ pub fn measure_lead(driver: &mut Driver, vp: VelocityFactor) -> Result<f64> {
     ))
 }
 
-/// The finest window that shows `needed_m` of cable and the whole of its end's reflection.
-fn window(panel: &Settings, lead_m: f64, needed_m: f64) -> Result<Settings> {
+/// The first of so many windows, as fine as can be, that together show `needed_m` of cable and the whole of its end's reflection.
+fn window(panel: &Settings, lead_m: f64, needed_m: f64, windows: usize) -> Result<Settings> {
     let on = |range: Range| {
         let mut settings =
             Settings { range, gain: Gain(0), position: Position::CENTRE, averaging: Averaging::NONE, ..*panel };
@@ -134,7 +164,7 @@ fn window(panel: &Settings, lead_m: f64, needed_m: f64) -> Result<Settings> {
         let before_m =
             settings.pulse_length_m().map_or(lead_m.min(2.0 * step_m), |pulse_m| (pulse_m / step_m).ceil() * step_m);
         let after_m = settings.pulse_length_m().map_or(4.0 * step_m, |pulse_m| 2.0 * pulse_m);
-        (before_m + needed_m + after_m <= settings.span_m())
+        (before_m + needed_m + after_m <= windows as f64 * settings.span_m())
             .then_some(Settings { start_m: lead_m - before_m, ..settings })
     };
     panel.model.ranges().find_map(on).ok_or_else(|| {
@@ -159,6 +189,7 @@ fn edges_of(trace: &Trace, lead_m: f64) -> Edges {
         return Edges {
             extent_m: reaches.into_iter().find(caught).unwrap_or(reaches[if has_end { 2 } else { 0 }]),
             delay_m: 0.0,
+            windows: 1,
         };
     };
     // The outgoing pulse shows how far an edge lies from its place. If its leading side is before
@@ -170,7 +201,7 @@ fn edges_of(trace: &Trace, lead_m: f64) -> Edges {
         None if profile.start_m <= 0.0 && profile.rho[0] > 0.5 => -length_m / 2.0,
         None => length_m / 4.0,
     };
-    Edges { extent_m: rounded(length_m, 6), delay_m: rounded(delay_m, 4) }
+    Edges { extent_m: rounded(length_m, 6), delay_m: rounded(delay_m, 4), windows: 1 }
 }
 
 fn far_end(profile: &Profile, shape: Shape, origin_m: f64) -> Option<Edge> {

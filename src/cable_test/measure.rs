@@ -57,19 +57,23 @@ impl Bench {
         trace.filter(|_| resets == driver.resets()).ok_or_else(disturbed).inspect_err(|_| self.forget())
     }
 
-    /// A trace with the plan's own window.
+    /// Several windows end to end, as one trace.
+    pub fn joined_trace(&mut self, driver: &mut Driver, wanted: &Settings, windows: usize) -> Result<Trace> {
+        let mut joined = self.trace(driver, wanted)?;
+        for window in 1..windows {
+            let next = Settings { start_m: joined.settings.start_m + window as f64 * wanted.span_m(), ..*wanted };
+            joined.counts.extend(&in_place(self.trace(driver, &next)?, &next)?.counts[1..]);
+        }
+        Ok(joined)
+    }
+
     pub fn plan_trace(&mut self, driver: &mut Driver, plan: &Plan) -> Result<Trace> {
         plan.check_model(driver.model())?;
-        let trace = self.trace(driver, &plan.instrument)?;
-        if (trace.settings.start_m - plan.instrument.start_m).abs() > 0.51 * trace.step_m {
-            return Err(Error::instrument(
-                "The reflectometer will not start its trace where the plan's starts. Learn the cable again on this instrument.",
-            ));
-        }
-        Ok(trace)
+        in_place(self.joined_trace(driver, &plan.instrument, plan.edges.windows)?, &plan.instrument)
     }
 
     pub fn test(&mut self, driver: &mut Driver, plan: &Plan, step: usize) -> Result<(Trace, Findings)> {
+        let resets = driver.resets();
         let trace = self.plan_trace(driver, plan)?;
         let (reference, profile) = (Reference::new(plan, step), trace.profile());
         let mut end = reference.end_of(&profile);
@@ -79,6 +83,9 @@ impl Bench {
                 distance_m: self.close_look(driver, plan, coarse, reference.level())?.distance_m,
                 ..coarse
             });
+        }
+        if resets != driver.resets() {
+            return Err(disturbed());
         }
         Ok((trace, Inspection::new(&reference, &profile, end).findings()))
     }
@@ -116,4 +123,13 @@ fn is_borderline(reference: &Reference, end: &Edge) -> bool {
     let excess_m = (reference.along_cable_m(end.distance_m) - plan.cable.length.metres).abs();
     reference.end.is_some()
         && (excess_m - plan.length_tolerance_m()).abs() < EDGE_DOUBT_STEPS * plan.instrument.step_m()
+}
+
+fn in_place(trace: Trace, wanted: &Settings) -> Result<Trace> {
+    if (trace.settings.start_m - wanted.start_m).abs() > 0.51 * trace.step_m {
+        return Err(Error::instrument(
+            "The reflectometer will not start its trace where the plan needs it. Learn the cable again on this instrument.",
+        ));
+    }
+    Ok(trace)
 }

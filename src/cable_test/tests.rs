@@ -80,6 +80,18 @@ fn a_longer_cable_passes_but_a_flaw_just_before_its_end_does_not() {
 }
 
 #[test]
+fn a_pulse_that_would_hide_the_end_gives_way_to_two_finer_traces_unless_they_fade() {
+    let mut trial = Trial::new(Tek1503, LengthUnit::Metres).unwrap();
+    let low_loss = Section { loss_db_per_m: 0.04, ..Section::rg58(100.0) };
+    let plan = trial.learn(Line::open(vec![low_loss]), &lesson(100.0)).unwrap();
+    assert_eq!((plan.edges.windows, plan.instrument.pulse.unwrap().width.nanoseconds()), (2, 10.0));
+    assert_eq!(Plan::from_toml(&plan.to_toml().unwrap(), Path::new("")).unwrap(), plan);
+    assert_eq!(trial.test(Line::open(vec![Section { length_m: 101.0, ..low_loss }]), &plan).unwrap().faults, []);
+    assert_fault(&mut trial, &plan, flawed(low_loss, 97.0, 1.5, -0.06), LowImpedance, 97.0);
+    assert_eq!(trial.learn(rg58(150.0), &lesson(150.0)).unwrap().edges.windows, 1);
+}
+
+#[test]
 fn seeded_cables_get_the_right_verdict() {
     for (model, length_m) in [(Tek1502, 10.0), (Tek1502, 1.5), (Tek1503, 10.0), (Tek1503, 30.0)] {
         let score = Trial::new(model, LengthUnit::Metres).unwrap().score(length_m, 25, 7).unwrap();

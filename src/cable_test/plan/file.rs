@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::{FORMAT_VERSION, FarEnd, LengthTolerance, MOST_SAMPLES, MOST_STEPS, Plan, Sample};
+use super::{FORMAT_VERSION, FarEnd, LengthTolerance, MOST_SAMPLES, MOST_STEPS, MOST_WINDOWS, Plan, Sample};
 use crate::error::{Error, Result};
 use crate::files::{atomic, text};
 use crate::instruments::tdr::protocol::{LARGEST_COUNT, POINTS, Range};
@@ -70,7 +70,7 @@ impl Plan {
     /// The key to blame, and why.
     fn inconsistency(&self) -> Option<(&'static str, String)> {
         let settings = &self.instrument;
-        let window = settings.start_m..=settings.start_m + settings.span_m();
+        let window = settings.start_m..=settings.start_m + self.edges.windows as f64 * settings.span_m();
         let samples = || self.steps.iter().flat_map(|step| &step.samples);
         let length_m = self.cable.length.metres;
         let end_fits = |sample: &Sample| match (sample.end_m, sample.end_rho, self.cable.far_end) {
@@ -89,12 +89,14 @@ impl Plan {
             ("range", Range::from_code(settings.range.code(), settings.model).is_some()),
             ("model", settings.pulse.is_some() == settings.model.sends_pulse()),
             ("start_m", settings.start_m.abs() < 1e6),
+            ("windows", (1..=MOST_WINDOWS).contains(&self.edges.windows)),
             ("extent_m", (settings.step_m() / 2.0..settings.span_m()).contains(&self.edges.extent_m)),
             ("lead_m", (self.origin_m() - settings.start_m).abs() < settings.span_m() / 2.0),
             (
                 "counts",
                 samples().all(|sample| {
-                    sample.counts.len() == POINTS && sample.counts.iter().all(|&counts| counts <= LARGEST_COUNT)
+                    sample.counts.len() == 1 + self.edges.windows.min(MOST_WINDOWS) * (POINTS - 1)
+                        && sample.counts.iter().all(|&counts| counts <= LARGEST_COUNT)
                 }),
             ),
             ("far_end", samples().all(end_fits)),

@@ -15,6 +15,7 @@ use crate::instruments::tdr::trace::Settings;
 pub const EXTENSION: &str = "toml";
 pub const FORMAT_VERSION: u32 = 1;
 pub const MOST_STEPS: usize = 100;
+pub const MOST_WINDOWS: usize = 3;
 pub const MOST_SAMPLES: usize = 50;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,6 +70,8 @@ pub struct Edges {
     pub extent_m: f64,
     /// From a fault to where the edge of its pulse shows.
     pub delay_m: f64,
+    /// How many traces, end to end, make up one measurement.
+    pub windows: usize,
 }
 
 /// One connection of a part, such as one pair of four.
