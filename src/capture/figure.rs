@@ -109,7 +109,11 @@ impl Axis {
         let decimals = |magnitude: f64| (-magnitude.log10() - 1e-9).ceil().clamp(0.0, 14.0) as usize;
         if self.logarithmic {
             let digits = if step < 0.99 { 1 + decimals(step) } else { 0 };
-            return format!("{:.digits$e}", 10f64.powf(value));
+            let plain_decimals = (digits as f64 - (value + 1e-9).floor()).max(0.0) as usize;
+            return match 10f64.powf(value) {
+                power if (-3.0..5.5).contains(&value) => format!("{power:.plain_decimals$}"),
+                power => format!("{power:.digits$e}"),
+            };
         }
         if value.abs() < step * 1e-6 {
             "0".to_owned()
@@ -216,7 +220,8 @@ mod tests {
         assert_eq!(axis.tick_text(0.30000000000000004, 0.1), "0.3");
         assert_eq!(axis.tick_text(10_000_000.05, 0.05), "10000000.05");
         assert_eq!(axis.tick_text(1.5e-9, 5e-10), "1.5e-9");
-        assert_eq!(Axis { logarithmic: true, ..axis }.tick_text(-11.0, 1.0), "1e-11");
+        let powers = Axis { logarithmic: true, ..axis };
+        assert_eq!([-11.0, -1.0, 2.0].map(|value| powers.tick_text(value, 1.0)), ["1e-11", "0.1", "100"]);
     }
 
     #[test]

@@ -160,3 +160,20 @@ pub fn progress_bar(length: u64, what: &'static str) -> indicatif::ProgressBar {
         .with_message(what)
         .with_finish(indicatif::ProgressFinish::AndClear)
 }
+
+/// Runs long work that needs no worker under a bar, and cancels it on Ctrl-C.
+pub fn with_progress<T: Send>(what: &'static str, work: impl FnOnce(&Progress) -> T + Send) -> T {
+    let progress = Progress::default();
+    std::thread::scope(|scope| {
+        let working = scope.spawn(|| work(&progress));
+        let bar = progress_bar(100, what);
+        while !working.is_finished() {
+            bar.set_position((100.0 * progress.fraction()) as u64);
+            if crate::signals::received() {
+                progress.cancel();
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        working.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

@@ -4,6 +4,7 @@ mod cable;
 mod counter;
 mod export;
 mod hpil;
+mod identify;
 mod job;
 mod options;
 mod ports;
@@ -40,6 +41,8 @@ struct Arguments {
 enum Command {
     /// List this computer's serial ports
     Ports,
+    /// Find out which instrument is on a port
+    Identify(identify::Arguments),
     /// Serve a simulated instrument on a pseudo-terminal or on TCP
     Simulate(simulate::Arguments),
     /// Turn a capture into CSV, PNG or SVG
@@ -116,6 +119,7 @@ pub fn run() -> ExitCode {
 fn dispatch(command: Command, terminal: &Terminal) -> Result<Outcome> {
     match command {
         Command::Ports => ports::run(terminal),
+        Command::Identify(arguments) => identify::run(arguments, terminal),
         Command::Simulate(arguments) => simulate::run(&arguments, terminal),
         Command::Export(arguments) => export::run(&arguments, terminal),
         Command::Tdr(command) => tdr::run(command, terminal),

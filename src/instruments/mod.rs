@@ -3,6 +3,7 @@
 pub mod counter;
 pub mod export;
 pub mod hpil;
+pub mod identify;
 pub mod sw500;
 pub mod tdr;
 pub mod xray;

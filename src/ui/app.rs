@@ -1,16 +1,18 @@
 //! The window as a whole: its tabs, the files it is given, and what it remembers.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use egui::{Area, Context, Frame, Id, Key, Modifiers, Order, Panel, Ui, UiBuilder, ViewportCommand};
 
 use super::file_prompt::{FilePrompt, FileRequest};
-use super::settings::{self, SavedTab, Settings};
+use super::identify::IdentifyDialog;
+use super::settings::{self, Preferences, SavedTab, Settings};
 use super::shell::Shell;
 use super::tab::{Tab, TabKind};
 use super::widgets::{Action, Icon, layout};
-use super::{TAB_KINDS, start_page, theme, top_bar};
+use super::{TAB_KINDS, problem_report, start_page, theme, top_bar};
 use crate::capture::{self, CaptureReader};
 use crate::error::{Error, Result};
 use crate::files::{self, Home, versioned};
@@ -30,10 +32,18 @@ pub enum Wish {
     /// A tab, or the start page.
     Show(Option<usize>),
     NewTab(&'static TabKind),
-    Demo(&'static TabKind),
+    /// On this port; the demo's is `sim`.
+    Connect(&'static TabKind, String),
     Close(usize),
     ChooseFile,
+    IdentifyPort,
+    ProblemReport,
     About,
+}
+
+enum Choosing {
+    FilesToOpen,
+    ProblemReport,
 }
 
 enum Question {
@@ -52,9 +62,11 @@ pub struct App {
     active: Option<usize>,
     tabs_made: u32,
     question: Option<Question>,
-    prompt: FilePrompt<()>,
+    prompt: FilePrompt<Choosing>,
+    identify: IdentifyDialog,
     may_close: bool,
-    /// As on the disk, but for `closed_tabs`.
+    closed_tabs: BTreeMap<String, serde_json::Value>,
+    /// As on the disk.
     remembered: Settings,
     remembered_at: Instant,
 }
@@ -77,7 +89,9 @@ impl App {
             tabs_made: 0,
             question: None,
             prompt: FilePrompt::default(),
+            identify: IdentifyDialog::default(),
             may_close: false,
+            closed_tabs: settings.closed_tabs.clone(),
             remembered: settings.clone(),
             remembered_at: Instant::now(),
         };
@@ -102,9 +116,9 @@ impl App {
         (self.tabs[index].tab.as_mut(), &mut self.shell)
     }
 
-    fn start_demo(&mut self, kind: &'static TabKind) {
+    fn connect(&mut self, kind: &'static TabKind, port: &str) {
         let (tab, shell) = self.idle_tab(kind);
-        tab.connect("sim", shell);
+        tab.connect(port, shell);
     }
 
     /// Starts every demo, and shows the first.
@@ -112,7 +126,7 @@ impl App {
         let shown: Vec<Option<usize>> = TAB_KINDS
             .iter()
             .map(|kind| {
-                self.start_demo(kind);
+                self.connect(kind, "sim");
                 self.active
             })
             .collect();
@@ -126,7 +140,7 @@ impl App {
     }
 
     fn new_tab(&mut self, kind: &'static TabKind) -> usize {
-        self.add_tab(kind, self.remembered.closed_tabs.get(kind.instrument.name).cloned().unwrap_or_default());
+        self.add_tab(kind, self.closed_tabs.get(kind.instrument.name).cloned().unwrap_or_default());
         self.tabs.len() - 1
     }
 
@@ -141,7 +155,7 @@ impl App {
 
     fn close_tab(&mut self, index: usize) {
         let closed = self.tabs.remove(index);
-        self.remembered.closed_tabs.insert(closed.kind.instrument.name.to_owned(), closed.tab.saved());
+        self.closed_tabs.insert(closed.kind.instrument.name.to_owned(), closed.tab.saved());
         let last = self.tabs.len().checked_sub(1);
         self.active = self.active.map(|active| active - usize::from(active > index)).min(last);
     }
@@ -150,7 +164,7 @@ impl App {
         match wish {
             Wish::Show(tab) => self.active = tab,
             Wish::NewTab(kind) => self.active = Some(self.new_tab(kind)),
-            Wish::Demo(kind) => self.start_demo(kind),
+            Wish::Connect(kind, port) => self.connect(kind, &port),
             Wish::Close(index) => match self.tabs[index].tab.close_warning() {
                 Some(warning) => self.question = Some(Question::Close { tab: Some(index), warning }),
                 None => self.close_tab(index),
@@ -159,8 +173,14 @@ impl App {
                 let request = FileRequest::open("Open a file", &[])
                     .several()
                     .starting_in(self.shell.home.folder("recordings").ok());
-                self.prompt.ask(&self.shell, (), request);
+                self.prompt.ask(&self.shell, Choosing::FilesToOpen, request);
             }
+            Wish::IdentifyPort => self.identify.open = true,
+            Wish::ProblemReport => self.prompt.ask(
+                &self.shell,
+                Choosing::ProblemReport,
+                FileRequest::save("Save the problem report", "ninepin-report", "txt"),
+            ),
             Wish::About => self.question = Some(Question::About),
         }
     }
@@ -220,20 +240,20 @@ impl App {
         self.tabs[index].tab.open(paths, &mut self.shell);
     }
 
+    pub fn settings(&self) -> Settings {
+        let saved =
+            |open: &OpenTab| SavedTab { instrument: open.kind.instrument.name.to_owned(), state: open.tab.saved() };
+        Settings {
+            preferences: Preferences { zoom: Some(self.shell.ctx.zoom_factor()), ..self.shell.preferences.clone() },
+            tabs: self.tabs.iter().map(saved).collect(),
+            active_tab: self.active,
+            closed_tabs: self.closed_tabs.clone(),
+        }
+    }
+
     pub fn remember(&mut self) {
         self.remembered_at = Instant::now();
-        self.shell.preferences.zoom = Some(self.shell.ctx.zoom_factor());
-        let tabs = self
-            .tabs
-            .iter()
-            .map(|open| SavedTab { instrument: open.kind.instrument.name.to_owned(), state: open.tab.saved() })
-            .collect();
-        let settings = Settings {
-            preferences: self.shell.preferences.clone(),
-            tabs,
-            active_tab: self.active,
-            closed_tabs: self.remembered.closed_tabs.clone(),
-        };
+        let settings = self.settings();
         if settings != self.remembered {
             if let Err(error) =
                 self.shell.home.file(settings::FILE_NAME).and_then(|path| versioned::save(&path, &settings))
@@ -362,7 +382,14 @@ impl eframe::App for App {
             }
             None => wish = wish.or(start_page::show(ui, &mut self.shell)),
         }
-        self.shell.files_to_open.extend(self.prompt.show(ui).into_iter().flat_map(|((), paths)| paths));
+        match self.prompt.show(ui) {
+            Some((Choosing::FilesToOpen, paths)) => self.shell.files_to_open.extend(paths),
+            Some((Choosing::ProblemReport, paths)) => {
+                problem_report::save(&paths[0], &self.settings(), &mut self.shell)
+            }
+            None => {}
+        }
+        let wish = wish.or(self.identify.show(ui.ctx(), &self.shell));
         let paths = std::mem::take(&mut self.shell.files_to_open);
         if wish.is_some() || !paths.is_empty() {
             ui.ctx().request_repaint();

@@ -58,6 +58,8 @@ impl<S: Session> Connection<S> {
 
     /// Connects to the port in `choice`, in place of any other.
     pub fn connect(&mut self, session: S, shell: &Shell) {
+        // The demo must work whatever rate was chosen for a real instrument.
+        self.choice.baud.take_if(|_| self.choice.port == "sim");
         match self.instrument.port(&self.choice.port, self.choice.baud) {
             Ok(port) => self.connect_to(port, session, shell),
             Err(error) => {
@@ -155,9 +157,10 @@ impl<S: Session> Connection<S> {
     fn start_next(&mut self, shell: &Shell) {
         if let Some((session, port)) = self.next.take_if(|_| self.worker.is_none()) {
             self.simulation = port.simulation().cloned();
-            let ctx = shell.ctx.clone();
+            let (ctx, name) = (shell.ctx.clone(), format!("{} on {}", S::INSTRUMENT, port.address()));
             let worker = Worker::spawn(session, port, shell.home.clone(), move || ctx.request_repaint());
             self.log = worker.log().clone();
+            shell.keep_wire_log(name, self.log.clone());
             self.worker = Some(worker);
             self.report_after_closing = Some(shell.error_reporter());
             self.status = Status::Connecting;
@@ -259,6 +262,13 @@ impl<S: Session> Connection<S> {
             Action::new(Icon::ChevronDown, "Port list", "The ports of this computer").icon_only(),
             |ui| self.port_list_ui(ui, shell),
         );
+        if self.instrument.baud_rates.len() > 1 {
+            self.baud_ui(ui);
+        }
+        input.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+    }
+
+    fn baud_ui(&mut self, ui: &mut Ui) {
         let name = |baud: Option<u32>| baud.map_or("Find the rate".to_owned(), |baud| format!("{baud} baud"));
         let rates =
             ComboBox::from_id_salt("baud").width(120.0).selected_text(name(self.choice.baud)).show_ui(ui, |ui| {
@@ -267,7 +277,6 @@ impl<S: Session> Connection<S> {
                 }
             });
         rates.response.accessible_name("Baud rate").on_hover_text("Let Ninepin find the baud rate, or insist on one");
-        input.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
     }
 
     fn port_list_ui(&mut self, ui: &mut Ui, shell: &Shell) {

@@ -8,9 +8,11 @@ mod console;
 mod counter;
 mod file_prompt;
 mod hpil;
+mod identify;
 mod launch;
 mod notices;
 mod plot;
+mod problem_report;
 mod recording;
 mod settings;
 mod shell;
@@ -21,6 +23,8 @@ mod task;
 mod tdr;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod theme;
 mod top_bar;
 mod widgets;

@@ -25,6 +25,7 @@ pub struct Recording {
     /// What Save as and Export take: the latest recording, or a file that the tab opened.
     pub capture: Option<PathBuf>,
     running: Option<(PathBuf, Instant)>,
+    recorded: Option<PathBuf>,
     failure: Option<Error>,
     note: String,
     prompt: FilePrompt<Saving>,
@@ -49,10 +50,10 @@ impl Recording {
     pub fn ended(&mut self, path: &Path, failure: Option<Error>, shell: &mut Shell) {
         self.running.take_if(|(running, _)| running == path);
         shell.preferences.add_recent(path);
-        match &failure {
-            Some(failure) => shell.notices.error(failure),
-            None => shell.notices.done(format!("Recorded to {}", path.display())),
+        if let Some(failure) = &failure {
+            shell.notices.error(failure);
         }
+        self.recorded = failure.is_none().then(|| path.to_owned());
         self.failure = failure;
     }
 
@@ -120,6 +121,12 @@ impl Recording {
                 }
             },
         );
+        if let Some(path) =
+            self.recorded.as_ref().filter(|path| !self.is_running() && self.capture.as_ref() == Some(path))
+        {
+            widgets::badge(ui, Icon::Check, "Recorded to disk", Ink::Good)
+                .on_hover_text(format!("Safe in {}", path.display()));
+        }
         if let Some(extension) = wanted {
             let stem =
                 self.capture.as_deref().map_or(instrument.to_owned(), |path| files::name(&path.with_extension("")));

@@ -1,5 +1,7 @@
 //! What the window lends to every tab.
 
+use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -11,9 +13,11 @@ use super::settings::Preferences;
 use super::task::Task;
 use crate::error::{Error, Result};
 use crate::files::Home;
+use crate::link::WireLog;
 use crate::link::serial::{self, ListedPort};
 use crate::progress::Progress;
 
+const WIRE_LOGS_KEPT: usize = 8;
 const PORT_SCAN_INTERVAL: Duration = Duration::from_secs(2);
 
 pub struct Shell {
@@ -27,6 +31,8 @@ pub struct Shell {
     pub banner_showing: bool,
     /// Files for the window to open, each in the tab that suits it.
     pub files_to_open: Vec<PathBuf>,
+    /// Of the latest connections, closed ones too, for a problem report.
+    pub wire_logs: RefCell<VecDeque<(String, WireLog)>>,
     ports: Arc<Mutex<Vec<ListedPort>>>,
 }
 
@@ -41,12 +47,19 @@ impl Shell {
             native_dialogs: true,
             banner_showing: false,
             files_to_open: Vec::new(),
+            wire_logs: RefCell::default(),
             ports,
         }
     }
 
     pub fn ports(&self) -> Vec<ListedPort> {
         self.ports.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn keep_wire_log(&self, name: String, log: WireLog) {
+        let mut logs = self.wire_logs.borrow_mut();
+        logs.push_front((name, log));
+        logs.truncate(WIRE_LOGS_KEPT);
     }
 
     /// A way to show an error from any thread, at any later time.

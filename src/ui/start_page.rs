@@ -52,7 +52,12 @@ fn page_ui(ui: &mut Ui, shell: &mut Shell) -> Option<Wish> {
             }
         });
     }
-    wish
+    let identify = |ui: &mut Ui| {
+        ui.weak("Not sure what is plugged in?");
+        Action::new(Icon::ScanSearch, "Identify a port", "Find out which instrument is on a port of your choice")
+            .clicked(ui)
+    };
+    wish.or(ui.horizontal(identify).inner.then_some(Wish::IdentifyPort))
 }
 
 fn card_text_ui(ui: &mut Ui, icon: Icon, title: &str, subtitle: &str, body: impl FnOnce(&mut Ui)) {
@@ -90,7 +95,7 @@ fn instrument_ui(ui: &mut Ui, kind: &'static TabKind) -> Option<Wish> {
             Action::new(Icon::Play, "Try the demo", "Open a tab on a simulated instrument").show(ui),
             "Try the demo",
         );
-        connect.then_some(Wish::NewTab(kind)).or(demo.then_some(Wish::Demo(kind)))
+        connect.then_some(Wish::NewTab(kind)).or(demo.then(|| Wish::Connect(kind, "sim".to_owned())))
     })
     .inner
 }

@@ -143,6 +143,13 @@ fn preferences_ui(ui: &mut Ui, shell: &mut Shell, wish: &mut Option<Wish>) {
     ui.radio_value(&mut preferences.csv_style, CsvStyle::Comma, "Commas, as in 1.5,2.5");
     ui.radio_value(&mut preferences.csv_style, CsvStyle::Semicolon, "Semicolons, as in 1,5;2,5");
     ui.separator();
+    if ui
+        .button("Save a problem report")
+        .on_hover_text("The version, the settings and the wire logs, in one text file")
+        .clicked()
+    {
+        *wish = Some(Wish::ProblemReport);
+    }
     if ui.button("About Ninepin").clicked() {
         *wish = Some(Wish::About);
     }

@@ -12,6 +12,7 @@ use super::theme::{self, Palette};
 use super::widgets::{self, Action, Icon};
 use crate::capture::figure::{Axis, Figure, Ink, Position, Series, Style};
 
+const FEW_DOTS: usize = 40;
 const GRIP_WIDTH: f32 = 12.0;
 const ZOOM_PER_WHEEL_POINT: f32 = 0.004;
 
@@ -128,7 +129,7 @@ impl PlotView {
 
     fn toolbar_ui(&mut self, ui: &mut Ui, figure: &Figure) {
         const FIT_TIP: &str = "Show everything (or double-click the plot). Drag to pan; the wheel zooms across, with Shift up and down; drag with the right button to zoom to a box.";
-        if Action::new(Icon::Maximize, "Fit", FIT_TIP).quiet().clicked(ui) {
+        if Action::new(Icon::Maximize, "Show all", FIT_TIP).quiet().clicked(ui) {
             self.fit();
         }
         let toggle =
@@ -261,7 +262,8 @@ fn draw_bands(plot: &mut PlotUi, figure: &Figure, palette: Palette) {
 }
 
 fn draw_series(plot: &mut PlotUi, series: &Series, points: Vec<[f64; 2]>, colour: egui::Color32) {
-    let dots = |points: Vec<[f64; 2]>| egui_plot::Points::new(&series.name, points).color(colour).radius(2.5);
+    let radius = if series.points.as_slice().len() <= FEW_DOTS { 4.0 } else { 2.5 };
+    let dots = |points: Vec<[f64; 2]>| egui_plot::Points::new(&series.name, points).color(colour).radius(radius);
     let runs = points.split(|point| point[1].is_nan()).filter(|run| !run.is_empty());
     match series.style {
         Style::Dots => plot.points(dots(runs.flatten().copied().collect())),
