@@ -112,7 +112,7 @@ fn acquisition_ui(ui: &mut Ui, switches: &mut Switches, desk: &Desk) {
     switch_ui(ui, "Max hold", "The instrument keeps the highest value of each point", &mut acquisition.max_hold);
     switch_ui(ui, "Single sweep", "It sweeps only when asked", &mut acquisition.single_sweep);
     ui.columns_const(|[left, right]| {
-        let sweep = Action::new(Icon::RefreshCw, "Sweep once", "Take one new trace")
+        let sweep = Action::new(Icon::RefreshCw, "Sweep", "Take one new trace")
             .needs(acquisition.single_sweep, "It is sweeping all the time");
         if desk.when_free(sweep).wide().clicked(left) {
             desk.operate(Operation::Sweep);

@@ -162,7 +162,7 @@ impl SoilView {
         let ready = |action| desk.when_free(action).needs(has_step, "Soil moisture needs a 1502").wide();
         let is_logging = desk.is_running(Work::SoilLog);
         let log = match is_logging {
-            true => Action::new(Icon::Square, "Stop the log", "End the log, and close its recording").danger().wide(),
+            true => Action::new(Icon::Square, "Stop log", "End the log, and close its recording").danger().wide(),
             false => ready(Action::new(Icon::Timer, "Start a log", "Measure at the interval, into a new recording")),
         };
         let measure = ready(Action::new(Icon::Sprout, "Measure", "Take one reading from the probe").primary());
