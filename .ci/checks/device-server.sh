@@ -30,6 +30,7 @@ rows = list(csv.DictReader(open(sys.argv[2])))
 open_at = next(float(row["distance_m"]) for row in rows if float(row["rho"]) > 0.4)
 assert len(rows) == 251 and abs(open_at - 3.7 * 0.99 / 0.66) < 0.11, open_at
 EOF
+    "$cli" tdr monitor --every 1s --count 2 --port "$name://127.0.0.1:$port" >/dev/null
     echo "$name through ser2net: ok"
 }
 

@@ -1,6 +1,6 @@
 //! A tab's worker, and the bar that starts and stops it.
 
-use egui::{ComboBox, Frame, Key, Label, Margin, Panel, Ui};
+use egui::{ComboBox, Frame, Key, Margin, Panel, Ui};
 use serde::{Deserialize, Serialize};
 
 use super::console::Console;
@@ -215,7 +215,7 @@ impl<S: Session> Connection<S> {
         }
         self.demo_menu_ui(ui, shell);
         if let Some(identity) = self.identity() {
-            ui.add(Label::new(egui::RichText::new(&identity.description).weak()).truncate());
+            widgets::remark(ui, &identity.description);
         }
     }
 

@@ -25,12 +25,12 @@ pub struct IdentifyDialog {
 
 impl IdentifyDialog {
     pub fn show(&mut self, ctx: &Context, shell: &Shell) -> Option<Wish> {
+        if !self.open {
+            return None;
+        }
         let mut wish = None;
-        if self.open
-            && (layout::dialog(ctx, "What is on this port?", |ui| wish = self.ui(ui, shell))
-                || wish.is_some()
-                || !self.open)
-        {
+        let dismissed = layout::dialog(ctx, "What is on this port?", |ui| wish = self.ui(ui, shell));
+        if dismissed || wish.is_some() || !self.open {
             *self = Self::default();
         }
         wish

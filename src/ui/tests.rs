@@ -58,7 +58,7 @@ fn a_problem_report_has_the_wire_log_and_no_pin() {
     let report = std::fs::read_to_string(home.path().join("report.txt")).unwrap();
     assert!(
         report.contains(env!("CARGO_PKG_VERSION"))
-            && report.contains("> 20 00  Query(InstrumentSetup)")
+            && report.contains("> 20 00  Instrument")
             && report.contains("Line 1")
     );
     assert!(!report.contains("\"4711\""));

@@ -142,7 +142,8 @@ fn restyle(style: &mut Style, palette: Palette) {
         color: Color32::from_black_alpha(if palette.dark { 110 } else { 36 }),
     };
     visuals.window_shadow = visuals.popup_shadow;
-    visuals.extreme_bg_color = if palette.dark { palette.canvas } else { palette.surface };
+    visuals.extreme_bg_color = palette.canvas;
+    visuals.text_edit_bg_color = Some(if palette.dark { palette.canvas } else { palette.surface });
     visuals.faint_bg_color = palette.surface.lerp_to_gamma(palette.control, 0.55);
     visuals.weak_text_color = Some(palette.weak);
     visuals.hyperlink_color = palette.accent;

@@ -12,6 +12,9 @@ use crate::capture::csv::CsvStyle;
 use crate::capture::figure::Ink;
 use crate::files;
 
+/// With its full title; where there is no room for that, the tabs behind show their short names.
+const TAB_WIDTH: f32 = 175.0;
+
 pub fn show(ui: &mut Ui, tabs: &[OpenTab], active: Option<usize>, shell: &mut Shell) -> Option<Wish> {
     let palette = Palette::of(ui);
     let mut wish = None;
@@ -56,6 +59,7 @@ pub fn show(ui: &mut Ui, tabs: &[OpenTab], active: Option<usize>, shell: &mut Sh
 fn tabs_ui(ui: &mut Ui, tabs: &[OpenTab], active: Option<usize>, wish: &mut Option<Wish>) {
     let palette = Palette::of(ui);
     ui.spacing_mut().item_spacing.x = 3.0;
+    let crowded = TAB_WIDTH * tabs.len() as f32 > ui.available_width();
     for (index, open) in tabs.iter().enumerate() {
         let title = open.kind.instrument.title;
         let (icon, colour, state) = match open.tab.activity() {
@@ -78,12 +82,13 @@ fn tabs_ui(ui: &mut Ui, tabs: &[OpenTab], active: Option<usize>, wish: &mut Opti
                 ui.spacing_mut().item_spacing.x = 7.0;
                 let label = Button::new((
                     RichText::new(icon.unicode()).font(theme::icons(15.0)).color(colour),
-                    RichText::new(title).color(text),
+                    RichText::new(if crowded && active != Some(index) { open.kind.instrument.name } else { title })
+                        .color(text),
                 ));
                 if ui
                     .add(label.gap(6.0).frame(false))
                     .accessible_name(format!("{title} tab"))
-                    .on_hover_text(state)
+                    .on_hover_text(format!("{title}: {state}"))
                     .clicked()
                 {
                     *wish = Some(Wish::Show(Some(index)));

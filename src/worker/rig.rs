@@ -69,6 +69,7 @@ impl<S: Session> Rig<S> {
     }
 
     /// Releases the instrument, as closing the tab does, and returns the last events.
+    #[cfg(test)]
     pub fn stop(&mut self) -> Vec<Event<S::Event>> {
         self.worker.stop();
         self.run_for(Duration::from_secs(60))

@@ -175,10 +175,7 @@ impl Screen<'_> {
         if self.full_screen {
             self.tdr.demo_menu_ui(ui, shell);
         }
-        ui.add(
-            Label::new(RichText::new(format!("{} · {}", self.plan.name, chart::limits_text(self.plan))).weak())
-                .truncate(),
-        );
+        widgets::remark(ui, &format!("{} · {}", self.plan.name, chart::limits_text(self.plan)));
         clicked.then_some(wanted)
     }
 

@@ -13,6 +13,8 @@ use super::widgets::{self, Action, Icon};
 use crate::capture::figure::{Axis, Figure, Ink, Position, Series, Style};
 
 const FEW_DOTS: usize = 40;
+const LETTER_WIDTH: f32 = 6.5;
+const X_AXIS_HEIGHT: f32 = 36.0;
 const GRIP_WIDTH: f32 = 12.0;
 const ZOOM_PER_WHEEL_POINT: f32 = 0.004;
 
@@ -32,8 +34,7 @@ pub struct PlotView {
 /// A plot that has been drawn, for putting more on top of it.
 pub struct Drawn {
     pub transform: PlotTransform,
-    /// Where the user clicked, in the data's units.
-    pub clicked: Option<[f64; 2]>,
+
     id: Id,
 }
 
@@ -46,12 +47,7 @@ impl PlotView {
         (self.following, self.shown) = (true, None);
     }
 
-    /// Fills the space with a card that holds the toolbar and the plot.
-    pub fn show(&mut self, ui: &mut Ui, figure: &Figure) -> Drawn {
-        self.show_with_tools(ui, figure, |_| {})
-    }
-
-    /// As `show`, with the tab's own controls at the start of the toolbar.
+    /// Fills the space with a card that holds the plot, under a toolbar that starts with the tab's own tools.
     pub fn show_with_tools(&mut self, ui: &mut Ui, figure: &Figure, tools: impl FnOnce(&mut Ui)) -> Drawn {
         widgets::card(ui, |ui| {
             ui.horizontal_wrapped(|ui| {
@@ -69,40 +65,38 @@ impl PlotView {
         let columns = (ui.available_width() * ui.pixels_per_point()) as usize;
         let stale = self.stale;
         let legend = legend::Row::fitting(ui, figure);
-        let response = configured(self.name, figure, palette, legend.is_none()).show(ui, move |plot| {
-            let [left, right] = fitted.map_or_else(|| extent_of(&plot.plot_bounds())[0], |extent| extent[0]);
-            if let Some([x, y]) = fitted {
-                plot.set_plot_bounds(PlotBounds::from_min_max([x[0], y[0]], [x[1], y[1]]));
-            }
-            let wheel = if plot.response().hovered() {
-                plot.ctx().input(|input| input.smooth_scroll_delta)
-            } else {
-                egui::Vec2::ZERO
-            };
-            if wheel != egui::Vec2::ZERO {
-                plot.zoom_bounds_around_hovered(vec2(
-                    (wheel.y * ZOOM_PER_WHEEL_POINT).exp(),
-                    (wheel.x * ZOOM_PER_WHEEL_POINT).exp(),
-                ));
-            }
-            draw_bands(plot, figure, palette);
-            // A margin keeps the edges filled during the frame in which the view moves.
-            let margin = 0.1 * (right - left);
-            for series in &figure.series {
-                let colour = if stale { palette.ink(Ink::Muted) } else { palette.ink(series.ink) };
-                draw_series(plot, series, series.points.visible(left - margin, right + margin, columns), colour);
-            }
-        });
+        let response =
+            configured(self.name, figure, palette, ui.available_height(), legend.is_none()).show(ui, move |plot| {
+                let [left, right] = fitted.map_or_else(|| extent_of(&plot.plot_bounds())[0], |extent| extent[0]);
+                if let Some([x, y]) = fitted {
+                    plot.set_plot_bounds(PlotBounds::from_min_max([x[0], y[0]], [x[1], y[1]]));
+                }
+                let wheel = if plot.response().hovered() {
+                    plot.ctx().input(|input| input.smooth_scroll_delta)
+                } else {
+                    egui::Vec2::ZERO
+                };
+                if wheel != egui::Vec2::ZERO {
+                    plot.zoom_bounds_around_hovered(vec2(
+                        (wheel.y * ZOOM_PER_WHEEL_POINT).exp(),
+                        (wheel.x * ZOOM_PER_WHEEL_POINT).exp(),
+                    ));
+                }
+                draw_bands(plot, figure, palette);
+                // A margin keeps the edges filled during the frame in which the view moves.
+                let margin = 0.1 * (right - left);
+                for series in &figure.series {
+                    let colour = if stale { palette.ink(Ink::Muted) } else { palette.ink(series.ink) };
+                    draw_series(plot, series, series.points.visible(left - margin, right + margin, columns), colour);
+                }
+            });
         let shown = extent_of(response.transform.bounds());
         self.following &= fitted == Some(shown);
         self.shown = Some(shown);
         if response.response.double_clicked() {
             self.fit();
         }
-        let pointer = response.response.interact_pointer_pos().filter(|_| response.response.clicked());
-        let clicked =
-            pointer.map(|pointer| response.transform.value_from_position(pointer)).map(|point| [point.x, point.y]);
-        let drawn = Drawn { transform: response.transform, clicked, id: response.response.id };
+        let drawn = Drawn { transform: response.transform, id: response.response.id };
         legend.inspect(|legend| legend.paint(ui, drawn.transform.frame().right_bottom() + vec2(0.0, 28.0)));
         self.overlay_ui(ui, figure, &drawn);
         drawn
@@ -139,9 +133,8 @@ impl PlotView {
             self.cursors = self.cursors.is_none().then(|| [1.0, 2.0].map(|third| left + third * (right - left) / 3.0));
         }
         if let Some((cursors, shown)) = self.cursors.zip(self.shown) {
-            ui.add(
-                egui::Label::new(egui::RichText::new(cursor_text(figure, cursors, shown)).small().weak()).truncate(),
-            );
+            let text = egui::RichText::new(cursor_text(figure, cursors, shown)).small().weak();
+            ui.add(egui::Label::new(text).truncate());
         }
     }
 }
@@ -208,19 +201,23 @@ impl Drawn {
     }
 }
 
-fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, legend_inside: bool) -> Plot<'a> {
-    let hints = |hints: AxisHints<'a>, axis: &'a Axis| {
-        let hints = hints.label(egui::RichText::new(axis.label()).color(palette.weak)).label_spacing(1.0..=2.0);
+fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, height: f32, legend_inside: bool) -> Plot<'a> {
+    // In a low plot the whole label would run over the toolbar.
+    let y_label = Some(figure.y.label())
+        .filter(|label| LETTER_WIDTH * label.chars().count() as f32 + X_AXIS_HEIGHT < height)
+        .unwrap_or_else(|| figure.y.unit.clone());
+    let hints = |hints: AxisHints<'a>, axis: &'a Axis, label: String| {
+        let hints = hints.label(egui::RichText::new(label).color(palette.weak)).label_spacing(1.0..=2.0);
         hints
             .formatter(|mark, _| axis.tick_text(mark.value, mark.step_size))
             .tick_label_font(FontId::proportional(12.0))
             .tick_label_color(palette.weak)
     };
     let plot = Plot::new(name)
-        .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x)])
-        .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y).min_thickness(44.0)])
+        .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x, figure.x.label())])
+        .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y, y_label).min_thickness(44.0)])
         .x_grid_spacer(|input| grid(&figure.x, &input, 70.0))
-        .y_grid_spacer(|input| grid(&figure.y, &input, 30.0))
+        .y_grid_spacer(|input| grid(&figure.y, &input, 24.0))
         .grid_spacing(1.0..=2.0)
         .grid_color(palette.border)
         .allow_scroll(false)

@@ -6,6 +6,8 @@ use lucide_icons::Icon;
 use crate::capture::figure::Ink;
 use crate::ui::theme::{self, Palette};
 
+const READOUT_SIZE: f32 = 22.0;
+
 pub fn icon(ui: &mut Ui, icon: Icon, size: f32, colour: Color32) -> Response {
     ui.label(RichText::new(icon.unicode()).font(theme::icons(size)).color(colour))
 }
@@ -34,13 +36,26 @@ pub fn readouts(ui: &mut Ui, values: &[(&str, String)], stale: bool) {
                 ui.spacing_mut().item_spacing.y = 2.0;
                 let name = if stale { format!("{name} (old)") } else { (*name).to_owned() };
                 ui.add(Label::new(RichText::new(name).small().weak()).truncate());
-                let fitting_size =
-                    (1.75 * ui.available_width() / value.chars().count().max(1) as f32).clamp(12.0, 22.0).floor();
+                let full_width =
+                    ui.painter().layout_no_wrap(value.clone(), theme::bold(READOUT_SIZE), palette.text).size().x;
+                let fitting_size = (READOUT_SIZE * (ui.available_width() - 2.0) / full_width.max(1.0))
+                    .clamp(11.0, READOUT_SIZE)
+                    .floor();
                 let text = RichText::new(value).font(theme::bold(fitting_size)).line_height(Some(27.0));
                 ui.add(Label::new(text.color(if stale { palette.weak } else { palette.text })).truncate());
             });
         }
     });
+}
+
+/// Faint text that takes what is left of a row, and is cut short rather than start another.
+pub fn remark(ui: &mut Ui, text: &str) {
+    let room = egui::vec2((ui.available_size_before_wrap().x - 1.0).max(0.0), theme::CONTROL_HEIGHT);
+    if room.x > 40.0 {
+        ui.allocate_ui_with_layout(room, Layout::left_to_right(Align::Center), |ui| {
+            ui.add(Label::new(RichText::new(text).weak()).truncate())
+        });
+    }
 }
 
 /// A state in a word, with an icon so that it does not rest on colour.
@@ -84,7 +99,7 @@ pub fn empty_state(ui: &mut Ui, symbol: Icon, title: &str, advice: &str) {
         ui.add_space((ui.available_height() / 2.0 - 90.0).clamp(8.0, 400.0));
         icon(ui, symbol, 40.0, Palette::of(ui).weak);
         ui.heading(title);
-        ui.set_max_width(ui.available_width().min(460.0));
-        ui.weak(advice);
+        let width = ui.available_width().min(480.0);
+        ui.allocate_ui_with_layout([width, 0.0].into(), Layout::top_down(Align::Center), |ui| ui.weak(advice));
     });
 }

@@ -6,6 +6,6 @@ mod form;
 pub mod layout;
 
 pub use buttons::{Action, menu, segments};
-pub use display::{badge, callout, card, empty_state, icon, readouts};
+pub use display::{badge, callout, card, empty_state, icon, readouts, remark};
 pub use form::{choice, field, number, section, text_input};
 pub use lucide_icons::Icon;

@@ -6,7 +6,7 @@ use serialport::FlowControl;
 
 use crate::error::Error;
 use crate::instruments::tdr::protocol::{
-    ATTENTION, Directive, FrameType, Local, Model, Query, Reply, Request, ResponseMode,
+    ATTENTION, Directive, FrameType, Local, Model, Query, Reply, Request, ResponseMode, catalogue,
 };
 use crate::link::{LineSettings, OutputLine, Wire};
 
@@ -105,7 +105,8 @@ impl Sp232 {
         let frame = request.encode();
         self.await_invitation()?;
         self.turn = Turn::Unknown;
-        self.wire.send(&frame, format!("{request:?}"))?;
+        // The 1503 has the longer frames, and a description stops where its frame does.
+        self.wire.send(&frame, catalogue::describe(&frame, Model::Tek1503))?;
         self.turn = Turn::Idle;
         let line = self.wire.line();
         let changed_line = match request {

@@ -72,7 +72,7 @@ impl Reply {
     pub fn summary(&self) -> String {
         match self {
             Self::Waveform(points) => format!("Waveform of {} points", points.len()),
-            other => format!("{other:?}"),
+            other => other.in_words(),
         }
     }
 }

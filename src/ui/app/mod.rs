@@ -1,5 +1,7 @@
 //! The window as a whole: its tabs, the files it is given, and what it remembers.
 
+mod questions;
+
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -11,13 +13,15 @@ use super::identify::IdentifyDialog;
 use super::settings::{self, Preferences, SavedTab, Settings};
 use super::shell::Shell;
 use super::tab::{Tab, TabKind};
-use super::widgets::{Action, Icon, layout};
 use super::{TAB_KINDS, problem_report, start_page, theme, top_bar};
 use crate::capture::{self, CaptureReader};
 use crate::error::{Error, Result};
 use crate::files::{self, Home, versioned};
 use crate::progress::Progress;
+use questions::Question;
 
+/// In less room than this a tab scrolls, rather than squeeze its parts to nothing.
+const LEAST_TAB_SIZE: egui::Vec2 = egui::vec2(900.0, 440.0);
 const BANNER_HEIGHT: f32 = 52.0;
 const REMEMBER_INTERVAL: Duration = Duration::from_secs(3);
 
@@ -25,6 +29,22 @@ pub struct OpenTab {
     pub kind: &'static TabKind,
     pub tab: Box<dyn Tab>,
     id: Id,
+}
+
+impl OpenTab {
+    fn ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
+        let room = ui.available_size();
+        let size = if self.tab.fills_window() { room } else { room.max(LEAST_TAB_SIZE) };
+        let mut draw = |ui: &mut Ui| {
+            let rect = egui::Rect::from_min_size(ui.cursor().min, size);
+            ui.scope_builder(UiBuilder::new().scope_id(self.id).max_rect(rect), |ui| self.tab.ui(ui, shell));
+        };
+        if size == room {
+            draw(ui);
+        } else {
+            egui::ScrollArea::both().auto_shrink(false).show(ui, draw);
+        }
+    }
 }
 
 /// What the user asked of the window in this frame.
@@ -44,16 +64,6 @@ pub enum Wish {
 enum Choosing {
     FilesToOpen,
     ProblemReport,
-}
-
-enum Question {
-    /// `tab` is `None` for the whole window.
-    Close {
-        tab: Option<usize>,
-        warning: String,
-    },
-    WhichInstrument(Vec<PathBuf>, Vec<&'static TabKind>),
-    About,
 }
 
 pub struct App {
@@ -297,58 +307,6 @@ impl App {
             );
         }
     }
-
-    fn question_ui(&mut self, ctx: &Context) {
-        let Some(question) = self.question.take() else { return };
-        let title = match question {
-            Question::Close { tab: Some(_), .. } => "Close this tab?",
-            Question::Close { tab: None, .. } => "Close Ninepin?",
-            Question::WhichInstrument(..) => "What does this file hold?",
-            Question::About => concat!("Ninepin ", env!("CARGO_PKG_VERSION")),
-        };
-        let mut answered = false;
-        if !layout::dialog(ctx, title, |ui| answered = self.answer_ui(ui, &question)) && !answered {
-            self.question = Some(question);
-        }
-    }
-
-    /// True once it has been answered.
-    fn answer_ui(&mut self, ui: &mut Ui, question: &Question) -> bool {
-        match question {
-            Question::Close { tab, warning } => {
-                ui.label(warning);
-                let buttons = |ui: &mut Ui| {
-                    [
-                        Action::new(Icon::X, "Close anyway", "End the work and close").danger().clicked(ui),
-                        Action::new(Icon::Undo2, "Keep it open", "Carry on").clicked(ui),
-                    ]
-                };
-                let [close, keep] = ui.horizontal(buttons).inner;
-                match tab.filter(|_| close) {
-                    Some(index) => self.close_tab(index),
-                    None if close => {
-                        self.may_close = true;
-                        ui.ctx().send_viewport_cmd(ViewportCommand::Close);
-                    }
-                    None => {}
-                }
-                close || keep
-            }
-            Question::WhichInstrument(paths, kinds) => {
-                let chosen = kinds
-                    .iter()
-                    .find(|kind| Action::new(kind.icon, kind.instrument.title, kind.purpose).wide().clicked(ui));
-                chosen.inspect(|kind| self.open_in(kind, paths)).is_some()
-                    || Action::new(Icon::X, "Cancel", "Open nothing").clicked(ui)
-            }
-            Question::About => {
-                ui.label("Puts five RS-232 instruments back to work. It follows their manuals, and has not been tested on real hardware. MIT licence.");
-                ui.weak("Settings, recordings and results are in:");
-                ui.add(egui::Label::new(self.shell.home.root().display().to_string()).selectable(true));
-                Action::new(Icon::Check, "Close", "Close this box").clicked(ui)
-            }
-        }
-    }
 }
 
 impl eframe::App for App {
@@ -377,9 +335,7 @@ impl eframe::App for App {
             self.shell.files_to_open.extend(dropped);
         }
         match self.active.map(|index| &mut self.tabs[index]) {
-            Some(open) => {
-                drop(ui.scope_builder(UiBuilder::new().scope_id(open.id), |ui| open.tab.ui(ui, &mut self.shell)))
-            }
+            Some(open) => open.ui(ui, &mut self.shell),
             None => wish = wish.or(start_page::show(ui, &mut self.shell)),
         }
         match self.prompt.show(ui) {
