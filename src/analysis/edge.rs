@@ -83,7 +83,8 @@ pub fn peak(values: &[f64], index: usize) -> f64 {
     let Some(&[before, _, after]) = index.checked_sub(1).and_then(|first| values.get(first..first + 3)) else {
         return here;
     };
-    let is_top = (here - before) * here > 0.0 && (here - after) * here >= 0.0;
+    let is_top =
+        (here - before) * here >= 0.0 && (here - after) * here >= 0.0 && (2.0 * here - before - after) * here > 0.0;
     if is_top { here - (after - before).powi(2) / (8.0 * (before - 2.0 * here + after)) } else { here }
 }
 

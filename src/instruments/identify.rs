@@ -197,7 +197,9 @@ mod tests {
         let mut troubles = Vec::new();
         for instrument in crate::instruments::ALL {
             let rates = if instrument.name == "hpil" { &[9600, 115_200, 230_400] } else { instrument.baud_rates };
-            for scenario in instrument.scenarios.iter().filter(|scenario| scenario.name != "rs232") {
+            // Neither a modem nor the RS-232 side of an 82164A can be asked what it is.
+            for scenario in instrument.scenarios.iter().filter(|scenario| !["modem", "rs232"].contains(&scenario.name))
+            {
                 for &baud in rates {
                     let simulation = Simulation::in_virtual_time(Tapped {
                         device: (instrument.simulator)(scenario.name),

@@ -125,6 +125,8 @@ impl FaultsView {
 
     pub fn ui(&mut self, ui: &mut Ui, desk: &mut Desk) {
         self.take_files(ui, desk);
+        // Before the controls too: they depend on it, and would flicker with every live trace.
+        self.analyse(desk);
         layout::sidebar(ui, |ui| {
             self.source_ui(ui, desk);
             self.sweep_ui(ui, desk);
