@@ -1,12 +1,11 @@
 //! Counters: the stability maths in real time, and the chain in virtual time.
 
 use std::hint::black_box;
-use std::process::Command;
 use std::time::Instant;
 
-use super::Report;
+use super::{Report, python};
 use crate::analysis::stability::{DataKind, Deviation, Phase, nist_series, worst_nist_error};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::instruments::counter::INSTRUMENT;
 use crate::instruments::counter::driver::Target;
 use crate::instruments::counter::protocol::Gate;
@@ -88,18 +87,10 @@ fn speed(report: &mut Report) -> Result<()> {
     report.figure("five deviations of a million readings", seconds * 1e3, "ms");
     // Ten times the readings also have three more octaves.
     report.at_most("ten million against one million", time_deviations(10 * MILLION).0 / seconds, 20.0, "times");
-    let (peer_seconds, peer_deviation) = allantools()?;
+    let script = include_str!("../../benches/peers/allantools_time.py");
+    let [peer_seconds, peer_deviation] = python::figures(script, &[MILLION, REPEATS].map(|count| count.to_string()))?;
     report.figure("the same in allantools", peer_seconds * 1e3, "ms");
     report.at_most("difference from allantools", (deviation / peer_deviation - 1.0).abs() * 1e6, 1.0, "ppm");
     report.at_least("speed against allantools", peer_seconds / seconds, 5.0, "times");
     Ok(())
-}
-
-fn allantools() -> Result<(f64, f64)> {
-    let python = std::env::var_os("NINEPIN_PYTHON").unwrap_or("python3".into());
-    let script = include_str!("../../benches/peers/allantools_time.py");
-    let output = Command::new(python).args(["-c", script, &MILLION.to_string(), &REPEATS.to_string()]).output();
-    let text = output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
-    let figures = text.trim().split_once(' ').and_then(|(time, value)| time.parse().ok().zip(value.parse().ok()));
-    figures.ok_or_else(|| Error::input("Set NINEPIN_PYTHON to a Python that has allantools."))
 }

@@ -2,19 +2,52 @@
 //! that what they measure can stay private.
 
 mod cable;
+mod captures;
 mod counter;
 mod hpil;
+mod jobs;
+mod lines;
+#[cfg(feature = "gui")]
+mod plot;
+mod process;
+mod pyserial;
+mod python;
 mod sw500;
 mod tdr;
+mod week;
+#[cfg(feature = "gui")]
+mod window;
 mod xray;
 
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
+use std::time::Duration;
 
 use crate::error::Result;
+use crate::instruments;
+#[cfg(feature = "gui")]
+use crate::ui::benchmark::window::Scene;
 
 type Benchmark = fn(&mut Report) -> Result<()>;
 
+/// A name is chosen by any start of it, so none may be the start of another.
 const ALL: &[(&str, Benchmark)] = &[
+    #[cfg(feature = "gui")]
+    ("plot", plot::run),
+    ("captures", captures::run),
+    ("lines", lines::run),
+    #[cfg(feature = "gui")]
+    ("window-idle", |report| window::idle(report, Scene::Unconnected)),
+    #[cfg(feature = "gui")]
+    ("window-unplugged", |report| window::idle(report, Scene::Unplugged)),
+    #[cfg(feature = "gui")]
+    ("window-live", window::live),
+    #[cfg(feature = "gui")]
+    ("window-headless", window::headless),
+    ("week-tdr", week::run::<instruments::tdr::worker::TdrSession>),
+    ("week-sw500", week::run::<instruments::sw500::worker::Sw500>),
+    ("week-counter", week::run::<instruments::counter::worker::CounterSession>),
+    ("week-xray", week::run::<instruments::xray::worker::Source>),
+    ("week-hpil", week::run::<instruments::hpil::worker::HpilSession>),
     ("tdr", tdr::run),
     ("cable", cable::run),
     ("xray", xray::run),
@@ -47,16 +80,40 @@ impl Report {
     }
 }
 
+fn median_ms(mut times: Vec<Duration>) -> f64 {
+    times.sort();
+    times.get(times.len() / 2).map_or(f64::NAN, |time| 1e3 * time.as_secs_f64())
+}
+
+/// Fails if a target was missed or a benchmark could not run.
 pub fn run() -> ExitCode {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let mut report = Report::default();
-    for (name, benchmark) in ALL.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
-    {
-        println!("{name}");
-        if let Err(error) = benchmark(&mut report) {
-            println!("  could not run: {error}");
-            report.missed += 1;
+    let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|word| name.starts_with(word));
+    let met = match ALL.iter().filter(|(name, _)| is_wanted(name)).collect::<Vec<_>>()[..] {
+        [] => {
+            let names: Vec<&str> = ALL.iter().map(|(name, _)| *name).collect();
+            eprintln!("There is no such benchmark. Choose from: {}.", names.join(", "));
+            false
         }
+        [&(name, benchmark)] => run_here(name, benchmark),
+        ref several => run_apart(several.iter().map(|(name, _)| *name)),
+    };
+    if met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn run_here(name: &str, benchmark: Benchmark) -> bool {
+    println!("{name}");
+    let mut report = Report::default();
+    let outcome = benchmark(&mut report).inspect_err(|error| println!("  could not run: {error}"));
+    outcome.is_ok() && report.missed == 0
+}
+
+/// Each gets a process of its own, so that none inherits another's memory or window.
+fn run_apart<'a>(names: impl Iterator<Item = &'a str>) -> bool {
+    let run = |name: &str| std::env::current_exe().and_then(|program| Command::new(program).arg(name).status());
+    let failed: Vec<&str> = names.filter(|name| !run(name).is_ok_and(|status| status.success())).collect();
+    if !failed.is_empty() {
+        println!("Missed a target or could not run: {}", failed.join(", "));
     }
-    if report.missed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    failed.is_empty()
 }
