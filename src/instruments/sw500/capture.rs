@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::quantities::Quantities;
 use super::setup::Setup;
 use super::timeline::Row;
+use crate::analysis::points::Points;
 use crate::capture::figure::{Axis, Figure, Ink};
 use crate::capture::{CaptureReader, Record};
 use crate::error::Result;
@@ -109,12 +110,19 @@ impl Measured {
     pub fn new(start: RunStart) -> Self {
         Self { quantities: Quantities::new(&start.setup), ending: None }
     }
+
+    /// A live run forgets its oldest points; one that is read from a file must not.
+    fn whole(start: RunStart) -> Self {
+        let mut run = Self::new(start);
+        run.quantities.all.iter_mut().for_each(|quantity| quantity.points = Points::default());
+        run
+    }
 }
 
 pub fn read_runs(reader: &mut CaptureReader) -> Result<Vec<Measured>> {
     let mut runs = Vec::new();
     while let Some(message) = reader.next_message()? {
-        runs.extend(message.decode()?.map(Measured::new));
+        runs.extend(message.decode()?.map(Measured::whole));
         let Some(run) = runs.last_mut() else { continue };
         if let Some(Block { rows }) = message.decode()? {
             run.quantities.extend(&rows);

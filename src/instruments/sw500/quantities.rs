@@ -9,7 +9,7 @@ use super::timeline::{Reading, Row};
 use crate::analysis::points::Points;
 use crate::capture::figure::Style;
 
-/// Of each quantity in memory; the capture has them all.
+/// Of each quantity of a live run; the capture has them all.
 const MOST_POINTS: usize = 1_000_000;
 /// A longer wait between two bands is a new drop of the fence.
 const LONGEST_BAND_S: f64 = 1.0;
