@@ -21,11 +21,13 @@ def exchange(steps):
 
 
 exchange(plan["opening"])
-if baud != opening_baud:
-    time.sleep(0.2)
-    port.baudrate = baud
+time.sleep(0.5)
+port.baudrate = baud
 
-exchange(plan["round"])
+# What has piled up meanwhile must not count.
+began = time.perf_counter()
+while time.perf_counter() - began < 0.5:
+    exchange(plan["round"])
 rounds, began = 0, time.perf_counter()
 while time.perf_counter() - began < plan["seconds"]:
     exchange(plan["round"])

@@ -1,7 +1,5 @@
-//! A worker's memory while it records its busiest job for a week of virtual time.
-//!
-//! Every byte of the week is simulated, which takes many minutes and gigabytes of disk. So each run
-//! ends after 10 s of real time, or as many as `NINEPIN_WEEK_SECONDS` gives, and says how far it came.
+//! A worker's memory while it records in virtual time: a week at an everyday rate, and as much of a
+//! week at full rate as can be simulated, byte by byte, in a few seconds.
 
 use std::time::{Duration, Instant};
 
@@ -9,23 +7,46 @@ use super::jobs::Job;
 use super::{Report, process};
 use crate::clock::Clock;
 use crate::error::{Error, Result};
+use crate::instruments::counter::protocol::Gate;
+use crate::instruments::counter::simulator::Chain;
+use crate::instruments::counter::trial::Trial;
+use crate::instruments::sw500::setup::{Limit, Setup};
+use crate::instruments::sw500::worker::{Command, Sw500};
+use crate::simulation::Simulation;
 use crate::worker::{Event, Rig};
 
 const MINUTE: Duration = Duration::from_secs(60);
 const WEEK_MINUTES: usize = 7 * 24 * 60;
-const USUAL_SECONDS: u64 = 10;
+const FULL_RATE_LIMIT: Duration = Duration::from_secs(5);
 
-pub fn run<J: Job>(report: &mut Report) -> Result<()> {
-    let seconds = std::env::var("NINEPIN_WEEK_SECONDS").ok().and_then(|text| text.parse().ok());
-    let deadline = Instant::now() + Duration::from_secs(seconds.unwrap_or(USUAL_SECONDS));
+pub fn logger(report: &mut Report) -> Result<()> {
+    let simulation = Sw500::simulation(Clock::virtual_time())?;
+    let rig = Rig::new(Sw500::default(), &simulation);
+    let setup = Setup::new("a,b,c".parse()?, 1.0, Default::default())?;
+    rig.worker.send(Command::Record { setup, limit: Limit::None, path: None });
+    watch(report, rig, &simulation, Duration::MAX)
+}
+
+pub fn counter(report: &mut Report) -> Result<()> {
+    let Trial { simulation, rig } = Trial::measuring(Chain::scenario("single"), &[(1, Gate::One)]);
+    rig.worker.record(None);
+    watch(report, rig, &simulation, Duration::MAX)
+}
+
+pub fn at_full_rate<J: Job>(report: &mut Report) -> Result<()> {
     let simulation = J::simulation(Clock::virtual_time())?;
-    let mut rig = Rig::new(J::session(), &simulation);
+    let rig = Rig::new(J::session(), &simulation);
     J::start(&rig.worker)?;
-    let (mut amount, mut megabytes) = (0, Vec::new());
-    while megabytes.is_empty() || megabytes.len() < WEEK_MINUTES && Instant::now() < deadline {
+    watch(report, rig, &simulation, FULL_RATE_LIMIT)
+}
+
+/// `limit` is in real time.
+fn watch<J: Job>(report: &mut Report, mut rig: Rig<J>, simulation: &Simulation, limit: Duration) -> Result<()> {
+    let (began, mut amount, mut megabytes) = (Instant::now(), 0, Vec::new());
+    while megabytes.is_empty() || megabytes.len() < WEEK_MINUTES && began.elapsed() < limit {
         let trouble = rig.run_until(MINUTE, |event| match event {
             Event::Instrument(event) => {
-                amount += J::follow(event, &simulation);
+                amount += J::follow(event, simulation);
                 None
             }
             Event::Problem(problem) => Some(problem),
@@ -35,7 +56,7 @@ pub fn run<J: Job>(report: &mut Report) -> Result<()> {
         trouble.map_or(Ok(()), Err)?;
         megabytes.push(process::resident_megabytes()?);
     }
-    report.figure("simulated", megabytes.len() as f64 / 60.0, &format!("h of 168, with {amount} {}", J::UNIT));
+    report.figure("simulated", megabytes.len() as f64 / 60.0, &format!("h, with {amount} {}", J::UNIT));
     // By then the wire log and the queues have reached their size.
     let (settled, last) = (megabytes[megabytes.len() / 3], megabytes[megabytes.len() - 1]);
     report.figure("memory at the end", last, "MB");
