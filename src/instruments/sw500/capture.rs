@@ -100,6 +100,7 @@ impl Record for RawBuffer {
 }
 
 /// A run in the units of its sensors.
+#[derive(Clone)]
 pub struct Measured {
     pub quantities: Quantities,
     /// `None` while it is running, or if its capture was cut short.

@@ -16,6 +16,7 @@ const LONGEST_BAND_S: f64 = 1.0;
 
 pub const TOTAL_COUNT: &str = "Total count";
 
+#[derive(Clone)]
 pub struct Quantity {
     /// What it is, as "Force"; `name` adds the channel where there could be several.
     pub kind: String,
@@ -37,6 +38,7 @@ impl Quantity {
     }
 }
 
+#[derive(Clone)]
 pub struct Quantities {
     pub all: Vec<Quantity>,
     sensors: Sensors,
@@ -44,6 +46,7 @@ pub struct Quantities {
     sources: Vec<(Source, usize)>,
 }
 
+#[derive(Clone)]
 enum Source {
     Analog(usize, Gain),
     Counter { channel: usize, total: f64 },
@@ -165,6 +168,7 @@ fn break_off(quantity: &mut Quantity) {
     }
 }
 
+#[derive(Clone)]
 struct Gate {
     channel: usize,
     mode: Photogate,

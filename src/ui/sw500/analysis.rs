@@ -68,15 +68,15 @@ impl Analyser {
     }
 
     /// While a run grows or a cursor moves, the answer lags a little. One about something else is dropped.
-    pub fn ask(&mut self, ctx: &Context, question: Question, points: impl FnOnce() -> Vec<[f64; 2]>) {
+    /// `points` runs in the background too: a long run takes many frames to copy.
+    pub fn ask(&mut self, ctx: &Context, question: Question, points: impl FnOnce() -> Vec<[f64; 2]> + Send + 'static) {
         if let Some(Ok(answer)) = Task::take_finished(&mut self.working) {
             self.answer = Some(answer);
         }
         let subject = |question: &Question| (question.run, question.names.clone(), question.model);
         self.answer.take_if(|answer| subject(&answer.question) != subject(&question));
         if self.working.is_none() && self.answer.as_ref().is_none_or(|answer| answer.question != question) {
-            let points = points();
-            self.working = Some(Task::spawn(ctx, "", move |_| Ok(Answer::new(question, points))));
+            self.working = Some(Task::spawn(ctx, "", move |_| Ok(Answer::new(question, points()))));
         }
     }
 

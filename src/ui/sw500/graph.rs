@@ -11,6 +11,7 @@ use super::table::Table;
 use crate::analysis::fit::Model;
 use crate::analysis::points::Points;
 use crate::capture::figure::{Axis, Figure, Ink, Style};
+use crate::instruments::sw500::capture::Measured;
 use crate::instruments::sw500::quantities::Quantity;
 use crate::ui::plot::PlotView;
 use crate::ui::shell::Shell;
@@ -113,10 +114,8 @@ impl Graph {
             range: self.plot.cursors,
             model: self.plotted.model,
         };
-        self.analyser.ask(ui.ctx(), question, || match x {
-            Some(x) => pairs(x, y, usize::MAX).collect(),
-            None => y.points.as_slice().to_vec(),
-        });
+        let (measured, names) = (run.measured.clone(), question.names.clone());
+        self.analyser.ask(ui.ctx(), question, move || all_points(&measured, &names));
         layout::below(ui, "figures", |ui| self.analyser.ui(ui, x.map_or("s", |x| &x.unit), &y.unit));
 
         let (figure, before) = (self.figure(runs), (self.plotted.x.clone(), self.plotted.y.clone()));
@@ -141,6 +140,14 @@ impl Graph {
         let quantities = &run.measured.quantities;
         let x = self.plotted.x.as_deref().and_then(|name| quantities.named(name));
         Some((x, quantities.named(&self.plotted.y).or(quantities.all.first())?))
+    }
+}
+
+fn all_points(Measured { quantities, .. }: &Measured, (x, y): &(Option<String>, String)) -> Vec<[f64; 2]> {
+    match (x.as_deref().and_then(|x| quantities.named(x)), quantities.named(y)) {
+        (Some(x), Some(y)) => pairs(x, y, usize::MAX).collect(),
+        (None, Some(y)) => y.points.as_slice().to_vec(),
+        (_, None) => Vec::new(),
     }
 }
 

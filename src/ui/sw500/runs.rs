@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use egui::{Button, RichText, ScrollArea, Ui};
 
@@ -21,7 +22,8 @@ const MOST_RUNS: usize = 64;
 
 pub struct KeptRun {
     pub number: usize,
-    pub measured: Measured,
+    /// Shared with the thread that analyses it.
+    pub measured: Arc<Measured>,
     pub path: PathBuf,
     pub simulated: bool,
     pub visible: bool,
@@ -74,14 +76,14 @@ impl Runs {
 
     pub fn extend(&mut self, rows: &[Row]) {
         if let Some(run) = self.numbered(self.growing) {
-            run.measured.quantities.extend(rows);
+            Arc::make_mut(&mut run.measured).quantities.extend(rows);
         }
     }
 
     pub fn end(&mut self, ending: Ending) {
         let number = self.growing.take();
         if let Some(run) = self.numbered(number) {
-            run.measured.ending = Some(ending);
+            Arc::make_mut(&mut run.measured).ending = Some(ending);
         }
     }
 
@@ -145,7 +147,7 @@ impl Runs {
         }
         self.count += 1;
         self.selected = Some(self.count);
-        self.all.push(KeptRun { number: self.count, measured, path, simulated, visible: true });
+        self.all.push(KeptRun { number: self.count, measured: measured.into(), path, simulated, visible: true });
     }
 }
 
