@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Report;
+use super::{Report, process};
 use crate::cable_test::plan::Plan;
 use crate::cable_test::results::{Filter, Order, Results, TestResult};
 use crate::cable_test::station::{self, Standby};
@@ -110,7 +110,7 @@ fn time_to_verdict(report: &mut Report) -> Result<Arc<TestResult>> {
 }
 
 fn history(report: &mut Report, model: &TestResult) -> Result<()> {
-    let folder = tempfile::tempdir().map_err(|error| Error::input(error.to_string()))?;
+    let folder = process::temporary_folder()?;
     let mut results = Results::open(&crate::files::Home::at(folder.path()))?;
     for thousand in 0..STORED_RESULTS / 1000 {
         let numbered = |part: usize| TestResult {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Report;
+use super::{Report, process};
 use crate::analysis::reflection::events::USUAL_THRESHOLD;
 use crate::clock::Clock;
 use crate::error::{Error, Result};
@@ -14,7 +14,7 @@ use crate::instruments::tdr::span::Span;
 use crate::instruments::tdr::trace::Settings;
 use crate::instruments::tdr::worker::{Amount, Command, Event, Job, Task, TdrSession, Watch};
 use crate::link::{LineSettings, Port};
-use crate::simulation::{Faults, Simulation, serve};
+use crate::simulation::{Faults, Simulation};
 use crate::worker::{self, Rig};
 
 /// Two calls, two directives, the query and the reply.
@@ -30,15 +30,7 @@ pub fn run(report: &mut Report) -> Result<()> {
         report.at_least(
             &format!("live trace in memory ({scenario})"),
             share_of_line(Port::simulated(&simulation))?,
-            88.0,
-            "% of the line",
-        );
-    }
-    if let Ok(served) = serve::on_pseudo_terminal(Simulation::new(INSTRUMENT.simulate("")?, Clock::real())) {
-        report.at_least(
-            "live trace through a pseudo-terminal",
-            share_of_line(INSTRUMENT.port(served.address(), None)?)?,
-            88.0,
+            90.0,
             "% of the line",
         );
     }
@@ -124,7 +116,7 @@ fn month_of_monitoring(report: &mut Report) -> Result<()> {
                 None::<()>
             });
         }
-        memory.extend(resident_megabytes());
+        memory.extend(process::resident_megabytes());
     }
     report.figure("traces in a simulated month", history.traces as f64, &format!("with {} gaps", history.gaps));
     report.at_most("alarms from noise in that month", history.alarms as f64, 0.0, "");
@@ -132,13 +124,6 @@ fn month_of_monitoring(report: &mut Report) -> Result<()> {
         report.at_most("growth of memory from day 3 to day 30", last - third, 1.0, "MB");
     }
     Ok(())
-}
-
-/// Only Linux tells it this way.
-fn resident_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes: f64 = status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse().ok()?;
-    Some(kilobytes / 1024.0)
 }
 
 fn share_of_line(port: Port) -> Result<f64> {

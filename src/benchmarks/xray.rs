@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Report;
+use super::{Report, process};
 use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::files::Home;
@@ -23,7 +23,7 @@ const TRIALS: u64 = 20;
 const PATIENCE: Duration = Duration::from_secs(10);
 
 pub fn run(report: &mut Report) -> Result<()> {
-    let folder = tempfile::tempdir().map_err(|error| Error::writing(&std::env::temp_dir(), &error))?;
+    let folder = process::temporary_folder()?;
     let live = Live::start(Home::at(folder.path()))?;
     report.at_least("rounds of all monitors while on, 115200 baud, real time", live.monitor_rate()?, 10.0, "Hz");
     report.at_most("worst error of a timed exposure, real time", worst(|trial| live.timing_error(trial))?, 30.0, "ms");
