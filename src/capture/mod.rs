@@ -2,6 +2,7 @@
 
 pub mod csv;
 pub mod figure;
+mod mcap_records;
 mod mcap_writer;
 pub mod picture;
 mod reader;

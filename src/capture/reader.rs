@@ -1,26 +1,20 @@
 //! Reads a capture from front to back in constant memory, as far as it is whole.
 
-use std::collections::{HashMap, VecDeque};
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use mcap::records::Record as McapRecord;
+use mcap::records::op;
 use mcap::sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions};
 use serde::Deserialize;
 
+use super::mcap_records::{Message, Unpacker};
 use super::{FORMAT_VERSION, Header, Note, Record};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
 /// Far above any message of ours, so that a damaged length cannot exhaust the memory.
 const LONGEST_RECORD: usize = 64 << 20;
-
-struct Message {
-    topic: Arc<str>,
-    json: Vec<u8>,
-}
 
 /// A message of the instrument's, of a kind that is still to be asked.
 pub struct Undecoded<'a> {
@@ -147,8 +141,7 @@ struct Messages {
     size: u64,
     position: u64,
     parser: LinearReader,
-    topics: HashMap<u16, Arc<str>>,
-    ready: VecDeque<Message>,
+    unpacker: Unpacker,
     ending: Option<Ending>,
 }
 
@@ -156,15 +149,13 @@ impl Messages {
     fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).map_err(|error| Error::reading(path, &error))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
-        let options =
-            LinearReaderOptions::default().with_prevalidate_chunk_crcs(true).with_record_length_limit(LONGEST_RECORD);
+        let options = LinearReaderOptions::default().with_emit_chunks(true).with_record_length_limit(LONGEST_RECORD);
         Ok(Self {
             file: BufReader::new(file),
             size,
             position: 0,
             parser: LinearReader::new_with_options(options),
-            topics: HashMap::new(),
-            ready: VecDeque::new(),
+            unpacker: Unpacker::default(),
             ending: None,
         })
     }
@@ -175,7 +166,7 @@ impl Messages {
 
     fn next(&mut self) -> std::io::Result<Option<Message>> {
         const LARGEST_READ: usize = 1 << 20;
-        while self.ready.is_empty() && self.ending.is_none() {
+        while self.unpacker.ready.is_empty() && self.ending.is_none() {
             match self.parser.next_event() {
                 Some(Ok(LinearReadEvent::ReadRequest(wanted))) => {
                     let count = self.file.read(self.parser.insert(wanted.min(LARGEST_READ)))?;
@@ -183,23 +174,15 @@ impl Messages {
                     self.position += count as u64;
                     self.ending = (count == 0).then_some(Ending::CutShort);
                 }
-                Some(Ok(LinearReadEvent::Record { opcode, data })) => match mcap::parse_record(opcode, data) {
-                    Ok(McapRecord::Channel(channel)) => drop(self.topics.insert(channel.id, channel.topic.into())),
-                    Ok(McapRecord::Message { header, data }) => {
-                        self.ready.extend(
-                            self.topics
-                                .get(&header.channel_id)
-                                .map(|topic| Message { topic: topic.clone(), json: data.into_owned() }),
-                        );
-                    }
-                    Ok(McapRecord::DataEnd(_)) => self.ending = Some(Ending::Complete),
-                    // A chunk whose opcode was damaged looks like this.
-                    Ok(McapRecord::Unknown { .. }) | Err(_) => self.ending = Some(Ending::Damaged),
-                    Ok(_) => {}
-                },
+                Some(Ok(LinearReadEvent::Record { opcode: op::DATA_END, data })) if data.len() == 4 => {
+                    self.ending = Some(Ending::Complete);
+                }
+                Some(Ok(LinearReadEvent::Record { opcode, data })) => {
+                    self.ending = self.unpacker.unpack(opcode, data).is_none().then_some(Ending::Damaged);
+                }
                 Some(Err(_)) | None => self.ending = Some(Ending::Damaged),
             }
         }
-        Ok(self.ready.pop_front())
+        Ok(self.unpacker.ready.pop_front())
     }
 }
