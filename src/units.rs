@@ -85,7 +85,9 @@ pub fn parse_quantity(text: &str, units: &[(&str, f64)], example: &str) -> Resul
     let unit_start = lower.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1);
     let (number, unit) = lower.split_at(unit_start);
     match units.iter().find(|(name, _)| *name == unit.trim()) {
-        Some((_, factor)) if !number.is_empty() => Ok(parse_number(number)? * factor),
+        Some((_, factor)) if !number.is_empty() => Some(parse_number(number)? * factor)
+            .filter(|value| value.abs() < 1e300)
+            .ok_or_else(|| Error::input(format!("\"{}\" is too large.", text.trim()))),
         _ => Err(Error::input(format!("\"{}\" needs a number and its unit, such as {example}.", text.trim()))),
     }
 }
