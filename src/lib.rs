@@ -15,6 +15,8 @@ mod clock;
 mod crash;
 mod error;
 mod files;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod instruments;
 mod link;
 mod progress;

@@ -6,7 +6,7 @@ pub mod inspection;
 pub mod learn;
 mod measure;
 pub mod plan;
-mod reference;
+pub mod reference;
 pub mod results;
 pub mod serial;
 pub mod station;

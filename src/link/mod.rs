@@ -6,7 +6,7 @@ mod line;
 pub mod log;
 pub mod modem;
 mod port;
-mod rfc2217;
+pub mod rfc2217;
 pub mod serial;
 pub mod tcp;
 mod wire;

@@ -2,7 +2,7 @@
 //! to the driver, so the window, its console and the command line all obey them.
 
 pub mod capture;
-mod console;
+pub mod console;
 pub mod driver;
 pub mod fault;
 pub mod guard;
