@@ -17,7 +17,7 @@ const PAN_POINTS: f32 = 200.0;
 /// The cost of each frame while our plot is dragged and zoomed in, and back.
 pub fn ours(points: &Points, frames: usize) -> Result<Vec<Duration>> {
     let (figure, mut view) = (figure_of(points), PlotView::new("ours"));
-    pan_and_zoom(frames, |ui| view.show(ui, &figure).transform)
+    pan_and_zoom(frames, |ui| view.show_with_tools(ui, &figure, |_| {}).transform)
 }
 
 /// The same, with egui_plot lent every point.
@@ -35,7 +35,7 @@ pub fn spike_seen(points: &Points, spike: [f64; 2]) -> Vec<bool> {
     let mut show = |zoom: Option<f32>| {
         let events = zoom.map_or(Vec::new(), |zoom| vec![Event::PointerMoved(tip), Event::Zoom(zoom)]);
         let frame = screen.frame(events, |ui| {
-            tip = view.show(ui, &figure).transform.position_from_point(&spike.into());
+            tip = view.show_with_tools(ui, &figure, |_| {}).transform.position_from_point(&spike.into());
         });
         frame.shapes.iter().any(|clipped| clipped.clip_rect.contains(tip) && reaches(&clipped.shape, tip))
     };
