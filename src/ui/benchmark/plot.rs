@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use egui::{Event, Modifiers, PointerButton, Pos2, Shape, Ui, pos2, vec2};
+use egui::{Event, Modifiers, PointerButton, Pos2, Shape, Ui, vec2};
 use egui_plot::{Line, Plot, PlotPoint, PlotTransform};
 
 use super::{SIZE, Screen};
@@ -45,12 +45,9 @@ pub fn spike_seen(points: &Points, spike: [f64; 2]) -> Vec<bool> {
 }
 
 fn reaches(shape: &Shape, tip: Pos2) -> bool {
-    const NEAR: f32 = 2.0;
     match shape {
         Shape::Vec(shapes) => shapes.iter().any(|shape| reaches(shape, tip)),
-        Shape::Path(path) => path.points.iter().any(|point| point.distance(tip) < NEAR),
-        // This is how egui_plot draws a line with several points to a pixel.
-        Shape::Band(band) => band.points.iter().any(|point| pos2(point.x, point.y.min).distance(tip) < NEAR),
+        Shape::Path(path) => path.points.iter().any(|point| point.distance(tip) < 1.0),
         _ => false,
     }
 }

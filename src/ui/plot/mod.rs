@@ -274,7 +274,10 @@ fn draw_series(plot: &mut PlotUi, series: &Series, points: Vec<[f64; 2]>, colour
             for run in runs {
                 match run {
                     [alone] => plot.points(dots(vec![*alone])),
-                    _ => plot.line(Line::new(&series.name, run.to_vec()).color(colour).width(width).style(style)),
+                    // As a band, a dense line gets holes and peaks that are not in the data.
+                    _ => plot.line(
+                        Line::new(&series.name, run.to_vec()).color(colour).width(width).style(style).allow_band(false),
+                    ),
                 }
             }
         }
