@@ -21,12 +21,15 @@ pub struct Charts {
 
 impl Charts {
     pub fn new(summary: &Summary) -> Self {
+        let by_days = summary.yield_over_time(jiff::Timestamp::now());
+        let (unit, per_day) =
+            if by_days.first().is_some_and(|[days, _]| *days < -2.0) { ("days", 1.0) } else { ("hours", 24.0) };
         let mut yields = Figure::new(
-            Axis::new("Time from now", "days").including(&[0.0]),
+            Axis::new("Time from now", unit).including(&[0.0]),
             Axis::new("Yield", "%").including(&[90.0, 100.0]),
         );
         yields.title = "First-pass yield".to_owned();
-        let points: Points = summary.yield_over_time(jiff::Timestamp::now()).into_iter().collect();
+        let points: Points = by_days.into_iter().map(|[days, percent]| [days * per_day, percent]).collect();
         yields.add("", points.clone(), Style::Line, Ink::Series(0));
         yields.add("", points, Style::Dots, Ink::Series(0));
         let plots = [
