@@ -16,6 +16,9 @@ const PAUSE: Duration = Duration::from_millis(5);
 /// A socket's time-out is rounded up to the system's tick, so shorter waits are made of naps.
 const SHORTEST_TIMEOUT: Duration = Duration::from_millis(2);
 const NAP: Duration = Duration::from_micros(50);
+/// A loop carries one frame at a time, so going to sleep and waking for each would set its pace.
+/// For this long after passing one on, the next is awaited awake.
+const WAKEFUL: Duration = Duration::from_micros(150);
 const MOST_PREDECESSORS: usize = 4;
 
 pub struct VirtualLoop {
@@ -83,7 +86,18 @@ impl VirtualLoop {
     }
 }
 
-fn read_precisely(link: &mut TcpLink, buffer: &mut [u8], timeout: Duration) -> Result<usize> {
+fn read_precisely(
+    link: &mut TcpLink,
+    buffer: &mut [u8],
+    timeout: Duration,
+    wrote_at: Option<Instant>,
+) -> Result<usize> {
+    while !timeout.is_zero() && wrote_at.is_some_and(|time| time.elapsed() < WAKEFUL) {
+        match link.read(buffer, Duration::ZERO)? {
+            0 => std::thread::yield_now(),
+            count => return Ok(count),
+        }
+    }
     if timeout >= SHORTEST_TIMEOUT {
         return link.read(buffer, timeout);
     }
@@ -98,7 +112,7 @@ fn read_precisely(link: &mut TcpLink, buffer: &mut [u8], timeout: Duration) -> R
 
 impl Link for VirtualLoop {
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> Result<usize> {
-        match self.predecessors.front_mut().map(|link| read_precisely(link, buffer, timeout)) {
+        match self.predecessors.front_mut().map(|link| read_precisely(link, buffer, timeout, self.wrote_at)) {
             Some(Ok(0)) => {}
             Some(Ok(count)) => return Ok(count),
             Some(Err(_)) => drop(self.predecessors.pop_front()),
