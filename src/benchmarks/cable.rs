@@ -9,13 +9,14 @@ use crate::cable_test::results::{Filter, Order, Results, TestResult};
 use crate::cable_test::station::{self, Standby};
 use crate::cable_test::trial::{self, Trial};
 use crate::error::{Error, Result};
+use crate::files::Home;
 use crate::instruments::tdr::INSTRUMENT;
 use crate::instruments::tdr::protocol::{FASTEST_BAUD, Model};
 use crate::instruments::tdr::simulator::line::{Line, Section};
 use crate::instruments::tdr::worker::{Command, Event, TdrSession};
 use crate::link::LineSettings;
 use crate::units::LengthUnit;
-use crate::worker::{self, Rig};
+use crate::worker::{self, Worker};
 
 const CABLES: u32 = 1000;
 const STORED_RESULTS: usize = 100_000;
@@ -70,9 +71,10 @@ fn shortest_caught(trial: &mut Trial, length_m: f64, rho: f64) -> Result<f64> {
 
 fn time_to_verdict(report: &mut Report) -> Result<Arc<TestResult>> {
     let plan: Arc<Plan> = Arc::new(trial::demo_plan(Model::Tek1502)?);
-    let mut rig = Rig::on_port(TdrSession::default(), INSTRUMENT.port("sim", None)?);
-    rig.worker.send(Command::Cable(station::Command::Stand(Some(Standby { plan: plan.clone(), watch: false }))));
-    rig.run_for(Duration::from_secs(2));
+    let folder = process::temporary_folder()?;
+    let worker = Worker::spawn(TdrSession::default(), INSTRUMENT.port("sim", None)?, Home::at(folder.path()), || {});
+    worker.send(Command::Cable(station::Command::Stand(Some(Standby { plan: plan.clone(), watch: false }))));
+    std::thread::sleep(Duration::from_secs(2));
     let mut timed = Vec::new();
     for part in 0..21 {
         let order = Order {
@@ -84,7 +86,7 @@ fn time_to_verdict(report: &mut Report) -> Result<Arc<TestResult>> {
             reference_check: false,
         };
         let began = Instant::now();
-        rig.worker.send(Command::Cable(station::Command::Test(order)));
+        worker.send(Command::Cable(station::Command::Test(order)));
         let verdict = |event| {
             if let worker::Event::Instrument(Event::Cable(station::Event::Tested(result))) = event {
                 Some(result)
@@ -92,10 +94,10 @@ fn time_to_verdict(report: &mut Report) -> Result<Arc<TestResult>> {
                 None
             }
         };
-        let result =
-            rig.run_until(Duration::from_secs(20), verdict).ok_or_else(|| Error::instrument("No verdict came."))?;
+        let mut events = std::iter::from_fn(|| worker.events().recv_timeout(Duration::from_secs(20)).ok());
+        let result = events.find_map(verdict).ok_or_else(|| Error::instrument("No verdict came."))?;
         timed.push((began.elapsed(), result));
-        rig.run_for(Duration::from_millis(170));
+        std::thread::sleep(Duration::from_millis(170));
     }
     timed.sort_by_key(|(time, _)| *time);
     let (median, result) = timed.swap_remove(timed.len() / 2);
@@ -111,7 +113,7 @@ fn time_to_verdict(report: &mut Report) -> Result<Arc<TestResult>> {
 
 fn history(report: &mut Report, model: &TestResult) -> Result<()> {
     let folder = process::temporary_folder()?;
-    let mut results = Results::open(&crate::files::Home::at(folder.path()))?;
+    let mut results = Results::open(&Home::at(folder.path()))?;
     for thousand in 0..STORED_RESULTS / 1000 {
         let numbered = |part: usize| TestResult {
             order: Order { serial: format!("SN-{thousand}-{part}"), ..model.order.clone() },
