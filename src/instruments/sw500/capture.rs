@@ -147,3 +147,24 @@ pub fn figure(reader: &mut CaptureReader) -> Result<Figure<'static>> {
     }
     Ok(figure.for_export())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::instruments::sw500::protocol::Sample;
+    use crate::instruments::sw500::timeline::Reading;
+
+    #[test]
+    fn a_run_from_a_file_keeps_more_points_than_a_live_one() {
+        let start =
+            || RunStart { logged: None, setup: Setup::new("a".parse().unwrap(), 100.0, Default::default()).unwrap() };
+        let rows: Vec<Row> = (0..1_000_001)
+            .map(|index| Row { time_s: f64::from(index), reading: Reading::Sample(Sample::default()) })
+            .collect();
+        let kept = [Measured::whole(start()), Measured::new(start())].map(|mut run| {
+            run.quantities.extend(&rows);
+            run.quantities.all[0].points.as_slice().len()
+        });
+        assert_eq!(kept, [1_000_001, 500_001]);
+    }
+}
