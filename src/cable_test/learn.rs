@@ -140,7 +140,7 @@ pub fn measure_lead(driver: &mut Driver, vp: VelocityFactor) -> Result<f64> {
     for span_m in SEARCHED_M {
         let trace = bench.trace(driver, &window(&panel, 0.0, span_m, 1)?)?;
         let (edges, profile) = (edges_of(&trace, 0.0), trace.profile());
-        let shape = shape_of(&trace.settings, edges.extent_m);
+        let shape = edges.shape(trace.settings.model);
         if let Some(end) = far_end(&profile, shape, edges.delay_m).filter(|end| end.height > 0.5) {
             return Ok(rounded(end.distance_m - edges.delay_m, 3));
         }
@@ -170,10 +170,6 @@ fn window(panel: &Settings, lead_m: f64, needed_m: f64, windows: usize) -> Resul
     panel.model.ranges().find_map(on).ok_or_else(|| {
         Error::input(format!("A {} cannot show a cable this long on one trace. Check the length.", panel.model))
     })
-}
-
-fn shape_of(settings: &Settings, extent_m: f64) -> Shape {
-    if settings.model.sends_pulse() { Shape::Pulse { length_m: extent_m } } else { Shape::Step { reach_m: extent_m } }
 }
 
 fn edges_of(trace: &Trace, lead_m: f64) -> Edges {

@@ -94,14 +94,19 @@ pub struct Sample {
     pub counts: Vec<u16>,
 }
 
+impl Edges {
+    pub fn shape(self, model: Model) -> Shape {
+        if model.sends_pulse() {
+            Shape::Pulse { length_m: self.extent_m }
+        } else {
+            Shape::Step { reach_m: self.extent_m }
+        }
+    }
+}
+
 impl Plan {
     pub fn shape(&self) -> Shape {
-        let extent_m = self.edges.extent_m;
-        if self.instrument.model.sends_pulse() {
-            Shape::Pulse { length_m: extent_m }
-        } else {
-            Shape::Step { reach_m: extent_m }
-        }
+        self.edges.shape(self.instrument.model)
     }
 
     /// Where on the instrument's scale a fault at the cable's very start shows.
