@@ -5,7 +5,7 @@ mod cable;
 mod captures;
 mod counter;
 mod hpil;
-mod jobs;
+pub(crate) mod jobs;
 mod lines;
 #[cfg(feature = "gui")]
 mod plot;

@@ -116,6 +116,11 @@ pub fn run() -> ExitCode {
     })
 }
 
+#[cfg(any(fuzzing, test))]
+pub fn check_arguments<'a>(words: impl IntoIterator<Item = &'a str>) -> std::result::Result<(), String> {
+    Arguments::try_parse_from(words).map(drop).map_err(|error| error.to_string())
+}
+
 fn dispatch(command: Command, terminal: &Terminal) -> Result<Outcome> {
     match command {
         Command::Ports => ports::run(terminal),

@@ -1,6 +1,7 @@
 //! The files that users edit, or bring from other programs.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use super::{Target, as_file, owned, samples};
 use crate::analysis::reflection::peeling;
@@ -20,6 +21,7 @@ use crate::instruments::hpil::protocol::{Registers, WordFormat, remote};
 use crate::instruments::sw500::firmware::Firmware;
 use crate::instruments::tdr::curve::Curve;
 use crate::instruments::tdr::protocol::{Impedance, LARGEST_COUNT, Model, POINTS, Pulse, PulseWidth, Range};
+use crate::instruments::tdr::soil::probes::Probes;
 use crate::instruments::tdr::trace::Trace;
 use crate::instruments::xray::output::{Limits, Scale};
 use crate::instruments::{counter, tdr, xray};
@@ -33,6 +35,7 @@ pub const TARGETS: &[Target] = &[
     Target { name: "s-records", run: s_records, seeds: || owned(&["S00600004844521B\nS207001000010203E2\n"]) },
     Target { name: "hpil-files", run: hpil_files, seeds: hpil_seeds },
     Target { name: "xray-site", run: xray_site, seeds: || samples("xray-site") },
+    Target { name: "tdr-stored", run: tdr_stored, seeds: || [samples("tdr-probes"), samples("tdr-calib")].concat() },
 ];
 
 const TABLES: &[&str] = &[
@@ -42,6 +45,9 @@ const TABLES: &[&str] = &[
     "2026-01-01T00:00:00Z\t1.5\n2026-01-01 00:00:01\t1.6\n2026-01-01T00:00:02Z\t1.4\n",
     "60000.001  1e-9\n60000.002  2e-9\n60000.003  4e-9\n60000.004  3e-9\n",
 ];
+
+static SOUND_PLAN: LazyLock<Plan> =
+    LazyLock::new(|| Plan::load(&as_file("plan.toml", &samples("plan-v1")[0])).unwrap());
 
 fn plan(bytes: &[u8]) {
     let Ok(plan) = Plan::load(&as_file("plan.toml", bytes)) else { return };
@@ -64,7 +70,7 @@ fn plan(bytes: &[u8]) {
 
 /// The sample, and the same as if terminated and as if learnt on a 1503.
 fn plan_seeds() -> Vec<Vec<u8>> {
-    let open = Plan::load(&as_file("plan.toml", &samples("plan-v1")[0])).unwrap();
+    let open = SOUND_PLAN.clone();
     let mut terminated = open.clone();
     terminated.cable.far_end = FarEnd::Terminated;
     (terminated.steps[0].samples[0].end_m, terminated.steps[0].samples[0].end_rho) = (None, None);
@@ -119,6 +125,23 @@ fn trace_seeds() -> Vec<Vec<u8>> {
         format!("Distance (ft),Reflection\n{}", rows("")),
         format!("distance_m,rho,trace,vp,pulse_ns\n{}", rows(",1,0.66,10")),
     ])
+}
+
+/// Probe profiles and calibrations, each then used on a trace.
+fn tdr_stored(bytes: &[u8]) {
+    as_file("tdr-calibrations.json", bytes);
+    let home = Home::at(as_file("tdr-probes.json", bytes).parent().unwrap());
+    let mut trace = Trace::new(SOUND_PLAN.instrument, SOUND_PLAN.steps[0].samples[0].counts.clone());
+    if let Ok(calibration) = tdr::calibrations::load(&home, "Tektronix 1502, ROM 160-9999-99 on sim") {
+        trace.calibration = calibration;
+        assert!(trace.calibration.rho(0.0, &trace.settings).is_finite());
+    }
+    let curve = Curve::of_trace("", &trace, true);
+    for profile in Probes::load(&home).unwrap_or_default().profiles {
+        for picks_m in [None, Some([1.0, 2.0])] {
+            tdr::soil::Reading::of(&curve, profile.probe, Equation::default(), picks_m);
+        }
+    }
 }
 
 fn counter_program(bytes: &[u8]) {

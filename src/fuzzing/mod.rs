@@ -4,6 +4,7 @@
 //! panic, hang or allocate what a length field asks for.
 
 mod captures;
+mod drivers;
 mod files;
 mod mutation;
 #[cfg(test)]
@@ -23,7 +24,7 @@ pub struct Target {
 }
 
 pub fn targets() -> impl Iterator<Item = &'static Target> {
-    [captures::TARGETS, files::TARGETS, typed::TARGETS, wire::TARGETS].into_iter().flatten()
+    [captures::TARGETS, files::TARGETS, typed::TARGETS, wire::TARGETS, drivers::TARGETS].into_iter().flatten()
 }
 
 /// The files in `tests/samples` whose names hold `part`.

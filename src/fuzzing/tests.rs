@@ -1,6 +1,8 @@
 use super::*;
 
 const MUTATIONS: u64 = 150;
+/// Each takes a simulated connection and a job.
+const MUTATIONS_OF_A_DRIVER: u64 = 10;
 
 /// Names the target and the input, which a parser's own panic does not.
 fn run(target: &Target, input: &[u8]) {
@@ -27,7 +29,8 @@ fn every_parser_survives_its_seeds_and_mutations_of_them() {
         let seeds = (target.seeds)();
         assert!(!seeds.is_empty(), "{} has no seeds", target.name);
         seeds.iter().for_each(|seed| run(target, seed));
-        for (number, seed) in (0..MUTATIONS).zip(seeds.iter().cycle()) {
+        let mutations = if target.name.ends_with("-driver") { MUTATIONS_OF_A_DRIVER } else { MUTATIONS };
+        for (number, seed) in (0..mutations).zip(seeds.iter().cycle()) {
             run(target, &mutated(seed, number));
         }
     }

@@ -24,6 +24,7 @@ pub const TARGETS: &[Target] = &[
             owned(&["COM3", "tcp://host:4001", "rfc2217://[::1]:7/", "sim:open", "a,b10", "SN-#*\nSN-0099", "31"])
         },
     },
+    Target { name: "command-line", run: command_line, seeds: || owned(COMMAND_LINES) },
     Target {
         name: "consoles",
         run: |bytes| consoles(&String::from_utf8_lossy(bytes)),
@@ -32,6 +33,31 @@ pub const TARGETS: &[Target] = &[
         },
     },
 ];
+
+const COMMAND_LINES: &[&str] = &[
+    "tdr capture --port sim --from 0m --to 70m --step 4cm --out cable.csv",
+    "tdr soil --port sim --probe-length 15cm --probe-offset 8.5cm",
+    "tdr monitor --port sim --every 2s --count 15 --threshold 20mrho",
+    "cable learn --port sim --plan rg58.toml --length 10m --vp 0.66",
+    "sw500 record --port sim --channels a,b10 --rate 20kHz --trigger a --level 1V --for 20ms --sensor a=force",
+    "counter read --port sim --address 1 --gate 0.1 --count 3",
+    "counter stability log.csv --data phase --interval 1s --nominal 10MHz --taus 1,10",
+    "xray expose --port sim --kv 50 --ma 0.5 --for 2s --confirm",
+    "hpil registers --port sim --set SB8;P0 --listen 60000",
+];
+
+/// Reads the arguments, and runs nothing.
+fn command_line(bytes: &[u8]) {
+    let line = String::from_utf8_lossy(bytes);
+    crate::cli::check_arguments(["ninepin-cli"].into_iter().chain(line.split(' '))).ok();
+}
+
+#[test]
+fn the_command_lines_to_start_from_are_right() {
+    for line in COMMAND_LINES {
+        crate::cli::check_arguments(["ninepin-cli"].into_iter().chain(line.split(' '))).unwrap();
+    }
+}
 
 /// Whatever is accepted is accepted again as it is shown.
 fn reads_back<T: FromStr<Err: Debug> + Display>(text: &str) {

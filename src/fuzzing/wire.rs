@@ -26,6 +26,11 @@ pub const TARGETS: &[Target] = &[
         run: counter_replies,
         seeds: || owned(&[" 10000.000e+3Hz", "TF830", "00", "F2"]),
     },
+    Target {
+        name: "hpil-screen",
+        run: hpil_screen,
+        seeds: || owned(&[b"\x1BEone\x1B%\x01\x02\ttwo\x1BN\x08\x1BP\r\n"]),
+    },
     Target { name: "xray-frames", run: xray_frames, seeds: xray_seeds },
     Target { name: "tdr-simulator", run: |bytes| simulator(&tdr::INSTRUMENT, bytes), seeds: tdr_talk },
     Target { name: "sw500-simulator", run: |bytes| simulator(&sw500::INSTRUMENT, bytes), seeds: sw500_talk },
@@ -182,6 +187,13 @@ fn xray_frames(bytes: &[u8]) {
 fn xray_seeds() -> Vec<Vec<u8>> {
     let payloads = ["VREF 2000", "IREF 900", "WDTE 1", "ENBL 1", "VMON", "FLT", "PASS 1212", "SNUS A-1", "100010011"];
     payloads.map(xray::protocol::frame).into()
+}
+
+fn hpil_screen(bytes: &[u8]) {
+    let mut screen = hpil::screen::Screen::default();
+    screen.return_feeds_line = bytes.len().is_multiple_of(2);
+    screen.write(bytes);
+    assert!((0..screen.height()).all(|row| !screen.line(row).contains(char::is_control)));
 }
 
 fn hpil_talk() -> Vec<Vec<u8>> {

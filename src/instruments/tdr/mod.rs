@@ -1,7 +1,7 @@
 //! Tektronix 1502B/C and 1503B/C cable reflectometers, behind an SP232 module.
 
 pub mod cables;
-mod calibrations;
+pub mod calibrations;
 pub mod curve;
 pub mod driver;
 mod export;
