@@ -57,6 +57,7 @@ impl Error {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
                 "the disk is full. Free some space, or choose another disk".into()
             }
+            io::ErrorKind::FileTooLarge => "the disk takes no larger file. Choose another disk".into(),
             io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
                 "it is read-only or open in another program. Close it there, or choose another place".into()
             }
@@ -73,5 +74,17 @@ impl Error {
             "{} was written by a newer Ninepin (format {found}; this one reads up to {known}). Update Ninepin to open it. The file was not changed.",
             path.display()
         ))
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_disk_is_named() {
+        let path = Path::new("/dev/full");
+        let cause = io::Write::write_all(&mut std::fs::File::options().write(true).open(path).unwrap(), b"x");
+        assert!(Error::writing(path, &cause.unwrap_err()).to_string().contains("the disk is full"));
     }
 }

@@ -35,20 +35,12 @@ impl Home {
         created(self.root.join(name))
     }
 
-    /// Reserves a dated file for a recording. Two programs never get the same one.
+    /// Reserves a dated file for a recording. Neither two programs nor a clock that was set back
+    /// get the same one twice.
     pub fn new_recording(&self, instrument: &str) -> Result<PathBuf> {
         let folder = self.folder("recordings")?;
-        let stem = format!("{instrument}-{}", jiff::Zoned::now().strftime("%Y-%m-%d-%H%M%S"));
-        let mut path = folder.join(format!("{stem}.mcap"));
-        let mut copy: u32 = 1;
-        loop {
-            match std::fs::File::create_new(&path) {
-                Ok(_) => return Ok(path),
-                Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => copy += 1,
-                Err(error) => return Err(Error::writing(&path, &error)),
-            }
-            path = folder.join(format!("{stem}-{copy}.mcap"));
-        }
+        let name = format!("{instrument}-{}.mcap", jiff::Zoned::now().strftime("%Y-%m-%d-%H%M%S"));
+        super::create_numbered(&folder.join(name)).map(|(path, _)| path)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Files on the user's disk: where they live, and how they are read and written safely.
 
 pub mod atomic;
+pub mod database;
 mod home;
 pub mod table;
 pub mod text;
@@ -8,7 +9,10 @@ pub mod versioned;
 
 pub use home::Home;
 
-use std::path::Path;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
 
 /// The extension in lower case; empty if there is none.
 pub fn extension(path: &Path) -> String {
@@ -27,4 +31,19 @@ pub fn safe_stem(text: &str) -> String {
     let is_device = stem.len() <= 4
         && WINDOWS_DEVICES.contains(&stem.trim_end_matches(|c: char| c.is_ascii_digit()).to_uppercase().as_str());
     if is_device || stem.is_empty() { stem + "_" } else { stem }
+}
+
+/// Makes a new file: `a.txt`, or if that is taken `a-2.txt`, and so on.
+pub fn create_numbered(wanted: &Path) -> Result<(PathBuf, File)> {
+    let (mut path, mut copy) = (wanted.to_owned(), 1);
+    loop {
+        match File::create_new(&path) {
+            Ok(file) => return Ok((path, file)),
+            Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => copy += 1,
+            Err(error) => return Err(Error::writing(&path, &error)),
+        }
+        let mut name = wanted.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{copy}.{}", extension(wanted)));
+        path.set_file_name(name);
+    }
 }

@@ -133,7 +133,7 @@ impl TestResult {
         // A connection to a file that has been moved or deleted would go on writing into the void.
         let still_there = open.take().filter(Results::is_on_disk);
         let stored = still_there
-            .map_or_else(|| Results::open(home), Ok)
+            .map_or_else(|| Results::open_to_write(home), Ok)
             .and_then(|mut results| results.add(&self).map(|earlier| (results, earlier)));
         match stored {
             Ok((results, earlier)) => (*open, self.earlier) = (Some(results), earlier),

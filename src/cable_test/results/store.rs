@@ -2,21 +2,29 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use jiff::Timestamp;
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ValueRef};
-use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior, params};
+use rusqlite::{Connection, Transaction, TransactionBehavior, params};
 
 use super::{Order, TestResult, Verdict};
 use crate::cable_test::inspection::Findings;
 use crate::cable_test::plan::Plan;
 use crate::error::{Error, Result};
 use crate::files::Home;
+use crate::files::database::Schema;
 
 pub const FILE_NAME: &str = "results.sqlite";
-const FORMAT_VERSION: u32 = 1;
-const LOCK_PATIENCE: Duration = Duration::from_secs(8);
+const SCHEMA: Schema = Schema {
+    title: "results database",
+    file_name: FILE_NAME,
+    version: 1,
+    tables: TABLES,
+    // With a write-ahead log, reading the history never holds up a verdict.
+    journal_mode: "WAL",
+    lock_patience: Duration::from_secs(8),
+};
 
 /// Plans and traces are bulky and kept apart, so that searching the results stays fast.
 const TABLES: &str = "
@@ -49,34 +57,28 @@ const TABLES: &str = "
 pub struct Results {
     pub(super) connection: Connection,
     path: PathBuf,
+    file: Option<u64>,
 }
 
 impl Results {
+    /// Where nothing can be written, what is stored can still be read.
     pub fn open(home: &Home) -> Result<Self> {
-        let path = home.file(FILE_NAME)?;
-        let connection = Connection::open(&path).map_err(|error| worded(&path, &error))?;
-        let mut results = Self { connection, path };
-        let began = Instant::now();
-        loop {
-            match results.prepare() {
-                Ok(version) if version > FORMAT_VERSION => {
-                    return Err(Error::newer_format(&results.path, version, FORMAT_VERSION));
-                }
-                Ok(_) => return Ok(results),
-                // Two programs that make the file at once are refused without the usual wait.
-                Err(error)
-                    if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
-                        && began.elapsed() < LOCK_PATIENCE =>
-                {
-                    std::thread::sleep(Duration::from_millis(20))
-                }
-                Err(error) => return Err(results.failure(error)),
-            }
-        }
+        Self::open_to_write(home)
+            .or_else(|error| SCHEMA.open_untouched(home).map(|connection| Self::over(connection, home)).ok_or(error))
     }
 
-    pub fn is_on_disk(&self) -> bool {
-        self.path.is_file()
+    pub(super) fn open_to_write(home: &Home) -> Result<Self> {
+        SCHEMA.open(home).map(|connection| Self::over(connection, home))
+    }
+
+    fn over(connection: Connection, home: &Home) -> Self {
+        let path = SCHEMA.path(home);
+        Self { connection, file: file_number(&path), path }
+    }
+
+    /// False once the file has been moved away, even if another has taken its name.
+    pub(super) fn is_on_disk(&self) -> bool {
+        file_number(&self.path) == self.file
     }
 
     /// Returns once the result is on the disk, with the verdict before it on this serial and step.
@@ -89,7 +91,7 @@ impl Results {
         &mut self,
         results: impl IntoIterator<Item = &'a TestResult>,
     ) -> Result<Option<(Timestamp, Verdict)>> {
-        let failed = |error: rusqlite::Error| worded(&self.path, &error);
+        let failed = |error: rusqlite::Error| SCHEMA.failure(&self.path, &error);
         let transaction = self.connection.transaction_with_behavior(TransactionBehavior::Immediate).map_err(failed)?;
         let mut earlier = None;
         for result in results {
@@ -138,27 +140,19 @@ impl Results {
     }
 
     pub(super) fn failure(&self, error: rusqlite::Error) -> Error {
-        worded(&self.path, &error)
+        SCHEMA.failure(&self.path, &error)
     }
+}
 
-    /// Gives the file's version, and leaves a newer file untouched.
-    fn prepare(&mut self) -> rusqlite::Result<u32> {
-        let version =
-            |connection: &Connection| connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0));
-        self.connection.busy_timeout(LOCK_PATIENCE)?;
-        if version(&self.connection)? == 0 {
-            // With a write-ahead log, reading the history never holds up a verdict.
-            self.connection.pragma_update(None, "journal_mode", "WAL")?;
-            let transaction = self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            if version(&transaction)? == 0 {
-                transaction.execute_batch(TABLES)?;
-                transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
-            }
-            transaction.commit()?;
-        }
-        self.connection.pragma_update(None, "synchronous", "FULL")?;
-        version(&self.connection)
-    }
+#[cfg(unix)]
+fn file_number(path: &Path) -> Option<u64> {
+    path.metadata().ok().map(|file| std::os::unix::fs::MetadataExt::ino(&file))
+}
+
+/// Windows lets nobody move a database that is open.
+#[cfg(not(unix))]
+fn file_number(path: &Path) -> Option<u64> {
+    path.is_file().then_some(0)
 }
 
 fn insert(
@@ -248,19 +242,4 @@ impl FromSql for Verdict {
         let name = value.as_str()?;
         Self::ALL.into_iter().find(|verdict| verdict.name() == name).ok_or(FromSqlError::InvalidType)
     }
-}
-
-fn worded(path: &Path, error: &rusqlite::Error) -> Error {
-    let advice = match error.sqlite_error_code() {
-        Some(ErrorCode::DiskFull) => "The disk is full: free some space.",
-        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => "Another program keeps it locked: close that one.",
-        Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen | ErrorCode::PermissionDenied) => {
-            "Check that the file and its folder can be written to."
-        }
-        Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => {
-            "It is damaged: restore it from a backup, or move it away to start a new one."
-        }
-        _ => "Check the disk.",
-    };
-    Error::input(format!("The results database {} cannot be used ({error}). {advice}", path.display()))
 }

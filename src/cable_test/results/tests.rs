@@ -128,3 +128,32 @@ fn the_first_format_opens_whole() {
     );
     assert_eq!((failed.measured.unwrap().0.counts.len(), passed.order.plan.cable.length.metres), (251, 10.0));
 }
+
+#[test]
+fn the_last_test_decides_even_if_the_clock_was_set_back_before_it() {
+    let (_folder, home, mut results) = fresh();
+    let plan = plan(1);
+    results.add(&result(&plan, "A", 0, Verdict::Pass)).unwrap();
+    results.add(&TestResult { time: Timestamp::UNIX_EPOCH, ..result(&plan, "A", 0, Verdict::Fail) }).unwrap();
+    assert_eq!(results.latest(&Filter::default(), 1).unwrap()[0].verdict, Verdict::Fail);
+    let recent = Filter { since: Some(Timestamp::from_second(1000).unwrap()), ..Filter::default() };
+    assert!(certificate_for(&results, &home, &recent).contains("<h2>A: <span class=\"fail\">"));
+    let earlier = results.add(&result(&plan, "A", 0, Verdict::Pass)).unwrap();
+    assert_eq!(earlier, Some((Timestamp::UNIX_EPOCH, Verdict::Fail)));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_result_goes_to_the_file_that_now_has_the_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let (home, plan, mut station) = (Home::at(folder.path().join("home")), plan(1), None);
+    result(&plan, "before", 0, Verdict::Pass).stored(&mut station, &home);
+    std::fs::rename(home.root(), folder.path().join("archive")).unwrap();
+    let history = Results::open(&home).unwrap();
+    assert_eq!(result(&plan, "after", 0, Verdict::Pass).stored(&mut station, &home).verdict(), Verdict::Pass);
+    let serials = |results: &Results| -> Vec<String> {
+        results.latest(&Filter::default(), 9).unwrap().into_iter().map(|row| row.serial).collect()
+    };
+    assert_eq!(serials(&history), ["after"]);
+    assert_eq!(serials(&Results::open(&Home::at(folder.path().join("archive"))).unwrap()), ["before"]);
+}

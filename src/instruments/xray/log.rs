@@ -16,20 +16,25 @@ use super::seasoning::{Schedule, Tube};
 use crate::capture::csv::{self, Cell, CsvStyle};
 use crate::error::{Error, Result};
 use crate::files::Home;
+use crate::files::database::Schema;
 
 pub const FILE_NAME: &str = "xray-exposures.sqlite";
-const VERSION: u32 = 1;
-const LOCK_WAIT: Duration = Duration::from_millis(500);
-const SCHEMA: &str = "
-    BEGIN IMMEDIATE;
-    CREATE TABLE IF NOT EXISTS exposures (
+const SCHEMA: Schema = Schema {
+    title: "exposure log",
+    file_name: FILE_NAME,
+    version: 1,
+    tables: TABLES,
+    journal_mode: "DELETE",
+    lock_patience: Duration::from_millis(500),
+};
+
+const TABLES: &str = "
+    CREATE TABLE exposures (
         id INTEGER PRIMARY KEY, serial TEXT NOT NULL, simulated INTEGER NOT NULL, kind TEXT NOT NULL,
         start TEXT NOT NULL, duration_s REAL, kv REAL NOT NULL, ma REAL NOT NULL, ended TEXT NOT NULL,
         faults TEXT NOT NULL, tube_hours REAL NOT NULL, seasoning_due TEXT
     );
-    CREATE INDEX IF NOT EXISTS by_tube ON exposures (serial, simulated, id);
-    PRAGMA user_version = 1;
-    COMMIT;";
+    CREATE INDEX by_tube ON exposures (serial, simulated, id);";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Exposure {
@@ -99,13 +104,12 @@ pub struct ExposureLog {
 
 impl ExposureLog {
     pub fn new(home: &Home) -> Self {
-        Self { home: home.clone(), path: home.root().join(FILE_NAME) }
+        Self { home: home.clone(), path: SCHEMA.path(home) }
     }
 
     /// Adds a row, or replaces the one given.
     pub fn write(&self, row: Option<RowId>, exposure: &Exposure) -> Result<RowId> {
-        self.home.file(FILE_NAME)?;
-        let database = self.open()?;
+        let database = SCHEMA.open(&self.home)?;
         let values = params![
             row.map(|row| row.0),
             exposure.serial,
@@ -172,25 +176,14 @@ impl ExposureLog {
     }
 
     fn read<T: Default>(&self, query: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
-        if self.path.exists() { query(&self.open()?).map_err(|error| self.failed(&error)) } else { Ok(T::default()) }
-    }
-
-    fn open(&self) -> Result<Connection> {
-        let failed = |error| self.failed(&error);
-        let database = Connection::open(&self.path).map_err(failed)?;
-        database.busy_timeout(LOCK_WAIT).map_err(failed)?;
-        match database.pragma_query_value(None, "user_version", |row| row.get(0)).map_err(failed)? {
-            0 => database.execute_batch(SCHEMA).map_err(failed)?,
-            VERSION => {}
-            newer => return Err(Error::newer_format(&self.path, newer, VERSION)),
+        if self.path.exists() {
+            query(&SCHEMA.open(&self.home)?).map_err(|error| self.failed(&error))
+        } else {
+            Ok(T::default())
         }
-        Ok(database)
     }
 
     fn failed(&self, cause: &rusqlite::Error) -> Error {
-        Error::input(format!(
-            "The exposure log {} cannot be used ({cause}). Close any program that has it open and check the disk; if it is damaged, move it away.",
-            self.path.display()
-        ))
+        SCHEMA.failure(&self.path, cause)
     }
 }

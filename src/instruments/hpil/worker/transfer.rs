@@ -81,8 +81,8 @@ pub struct Reception {
 impl Reception {
     pub fn start(wanted: Incoming, now: Duration) -> Result<Self> {
         atomic::check_writable(&wanted.path)?;
-        let part_path = wanted.path.with_added_extension("part");
-        let part = File::create(&part_path).map_err(|error| Error::writing(&part_path, &error))?;
+        // What an earlier try left may be all that the user has.
+        let (part_path, part) = files::create_numbered(&wanted.path.with_added_extension("part"))?;
         Ok(Self { wanted, bytes: Vec::new(), part, part_path, heard_at: now, is_whole: false, damage: None })
     }
 
@@ -96,10 +96,10 @@ impl Reception {
         if bytes.is_empty() {
             return Ok(());
         }
+        self.part.write_all(bytes).map_err(|error| Error::writing(&self.part_path, &error))?;
         self.bytes.extend(bytes);
         self.heard_at = now;
         self.is_whole = self.wanted.count == Some(self.bytes.len()) || self.wanted.content.is_complete(&self.bytes);
-        self.part.write_all(bytes).map_err(|error| Error::writing(&self.part_path, &error))?;
         if self.bytes.len() as u64 > LARGEST_FILE {
             return Err(Error::input("The file has reached the limit of 16 MB. Record a capture for more."));
         }
@@ -112,6 +112,7 @@ impl Reception {
     }
 
     /// Writes the file, and gives its path and size. `trouble` is what ended it early.
+    /// A doubtful file never replaces an older one.
     pub fn finish(self, trouble: Option<&Error>) -> Result<(PathBuf, usize)> {
         let Self { wanted, bytes, part, part_path, damage, .. } = self;
         drop(part);
@@ -130,7 +131,11 @@ impl Reception {
             trouble.filter(|trouble| **trouble != Error::cancelled()).map(Error::to_string).or(damage).or(short);
         let file = wanted.content.decode(&bytes);
         let file = file.map_err(|fault| kept_in(&part_path, &doubt.clone().unwrap_or_else(|| fault.to_string())))?;
-        atomic::write(&wanted.path, &file)?;
+        if let Some(doubt) = doubt.as_ref().filter(|_| wanted.path.exists()) {
+            return Err(kept_in(&part_path, doubt));
+        }
+        atomic::write(&wanted.path, &file)
+            .map_err(|error| Error::input(format!("{error} The bytes that came are in {}.", part_path.display())))?;
         std::fs::remove_file(&part_path).ok();
         doubt.map_or_else(|| Ok((wanted.path.clone(), file.len())), |doubt| Err(kept_in(&wanted.path, &doubt)))
     }
