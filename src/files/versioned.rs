@@ -1,5 +1,6 @@
 //! Small JSON files that carry a format version: settings, presets, calibrations.
 
+use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
@@ -25,9 +26,10 @@ struct Stored<T> {
 #[derive(Deserialize)]
 struct Anything {}
 
-/// A missing file gives the default value.
+/// A missing file gives the default value. One that is out of reach, as behind a link to a drive
+/// that is not there, is an error.
 pub fn load<T: Versioned>(path: &Path) -> Result<T> {
-    if !path.exists() {
+    if path.symlink_metadata().is_err_and(|error| matches!(error.kind(), NotFound | NotADirectory)) {
         return Ok(T::default());
     }
     let json = text::read(path, LARGEST)?;

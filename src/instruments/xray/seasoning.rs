@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::output::Output;
@@ -22,6 +22,10 @@ pub const STEPS: [Output; 10] = [
 
 /// A pause shorter than this is part of one working day.
 const OVERNIGHT_HOURS: i64 = 8;
+/// A time server may set a clock that was right back by this much.
+const CLOCK_SLACK: SignedDuration = SignedDuration::from_secs(10);
+/// The start of 2025, before Ninepin. A clock without a battery starts earlier, at every boot.
+const EARLIEST_DATE: Timestamp = Timestamp::constant(1_735_689_600, 0);
 
 /// Named after how long the tube has been idle. A later one does all that an earlier one does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
@@ -70,8 +74,6 @@ impl Schedule {
 
     fn after_idle_hours(hours: i64) -> Option<Self> {
         match hours / 24 {
-            // A last run in the future means that a clock was wrong, so nothing is known.
-            _ if hours < 0 => Some(Self::Months),
             _ if hours < OVERNIGHT_HOURS => None,
             ..2 => Some(Self::Daily),
             2..=30 => Some(Self::Days),
@@ -93,7 +95,11 @@ pub struct Tube {
 impl Tube {
     /// `None` if it is seasoned.
     pub fn seasoning_due(&self, now: Timestamp) -> Option<Schedule> {
-        let Some(last_ran) = self.last_ran else { return Some(Schedule::Months) };
-        Schedule::after_idle_hours(now.duration_since(last_ran).as_hours()).max(self.skipped)
+        // With no last run, or with a clock that is or was wrong, nothing is known.
+        let believable = self.last_ran.filter(|last_ran| *last_ran >= EARLIEST_DATE);
+        match believable.map(|last_ran| now.duration_since(last_ran)).filter(|idle| *idle >= -CLOCK_SLACK) {
+            Some(idle) => Schedule::after_idle_hours(idle.as_hours()).max(self.skipped),
+            None => Some(Schedule::Months),
+        }
     }
 }

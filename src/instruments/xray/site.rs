@@ -10,10 +10,26 @@ use crate::files::versioned::{self, Versioned};
 pub const FILE_NAME: &str = "xray.json";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(from = "SiteFile")]
 pub struct Site {
     pub limits: Limits,
     pub presets: Vec<Preset>,
+}
+
+/// A misspelt `limits` must not pass for a site that has none.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct SiteFile {
+    #[serde(rename = "version")]
+    _version: u32,
+    limits: Limits,
+    presets: Vec<Preset>,
+}
+
+impl From<SiteFile> for Site {
+    fn from(SiteFile { limits, presets, .. }: SiteFile) -> Self {
+        Self { limits, presets }
+    }
 }
 
 impl Versioned for Site {

@@ -39,6 +39,16 @@ fn a_version_1_site_file_opens_and_a_misspelt_limit_is_refused() {
     assert_eq!((site.presets[0].output, site.presets[0].seconds), (Output { kv: 55.0, ma: 0.8 }, Some(2.5)));
     std::fs::write(home.file(site::FILE_NAME).unwrap(), r#"{"version": 1, "limits": {"kV": 50}}"#).unwrap();
     assert!(Site::load(&home).unwrap_err().to_string().contains("kV"));
+    std::fs::write(home.file(site::FILE_NAME).unwrap(), r#"{"version": 1, "Limits": {"kv": 50}}"#).unwrap();
+    assert!(Site::load(&home).unwrap_err().to_string().contains("Limits"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_site_file_on_a_missing_drive_is_not_taken_for_no_limits() {
+    let folder = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink("share/xray.json", folder.path().join(site::FILE_NAME)).unwrap();
+    assert!(Site::load(&Home::at(folder.path())).is_err());
 }
 
 #[test]

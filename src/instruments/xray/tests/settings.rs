@@ -47,3 +47,14 @@ fn the_schedule_follows_the_idle_time() {
     assert_eq!([due(92 * 24), due(-48), Tube::default().seasoning_due(now)], [Some(Schedule::Months); 3]);
     assert_eq!(Schedule::ALL.map(|schedule| schedule.dwell().as_secs()), [3, 30, 60, 300]);
 }
+
+#[test]
+fn a_clock_that_is_or_was_wrong_asks_for_the_longest_seasoning() {
+    let due = |last_ran: &str, now: &str| {
+        Tube { last_ran: last_ran.parse().ok(), ..Tube::default() }.seasoning_due(now.parse().unwrap())
+    };
+    assert_eq!(due("2026-03-01T12:00:02Z", "2026-03-01T12:00:00Z"), None);
+    // A Raspberry Pi resumes from the time that it last saved, or else from 1970.
+    assert_eq!(due("2026-03-01T12:40:00Z", "2026-03-01T12:17:00Z"), Some(Schedule::Months));
+    assert_eq!(due("1970-01-01T00:10:00Z", "1970-01-01T00:20:00Z"), Some(Schedule::Months));
+}
