@@ -1,7 +1,7 @@
 //! Time that tests can replace, so that a month of measuring takes milliseconds.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
@@ -14,7 +14,8 @@ pub enum Clock {
     },
     /// Stands still except while someone sleeps on it.
     Virtual {
-        origin: Timestamp,
+        /// In milliseconds since 1970.
+        origin_ms: Arc<AtomicI64>,
         nanos: Arc<AtomicU64>,
     },
 }
@@ -25,7 +26,7 @@ impl Clock {
     }
 
     pub fn virtual_time() -> Self {
-        Self::Virtual { origin: Timestamp::now(), nanos: Arc::default() }
+        Self::Virtual { origin_ms: Arc::new(Timestamp::now().as_millisecond().into()), nanos: Arc::default() }
     }
 
     /// Time since the clock was made. Setting the computer's clock does not move it.
@@ -39,8 +40,17 @@ impl Clock {
     pub fn utc(&self) -> Timestamp {
         match self {
             Self::Real { .. } => Timestamp::now(),
-            Self::Virtual { origin, .. } => origin.checked_add(self.now()).unwrap_or(Timestamp::MAX),
+            Self::Virtual { origin_ms, .. } => Timestamp::from_millisecond(origin_ms.load(Ordering::SeqCst))
+                .and_then(|origin| origin.checked_add(self.now()))
+                .unwrap_or(Timestamp::MAX),
         }
+    }
+
+    /// Moves the date of a virtual clock, as a user or a time server does.
+    #[cfg(test)]
+    pub fn shift_date(&self, by: jiff::SignedDuration) {
+        let Self::Virtual { origin_ms, .. } = self else { panic!("only a virtual clock can be set") };
+        origin_ms.fetch_add(by.as_millis() as i64, Ordering::SeqCst);
     }
 
     pub fn sleep(&self, duration: Duration) {

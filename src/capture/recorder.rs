@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TryRecvError, bounded};
 
 use super::mcap_writer::McapWriter;
 use super::{Header, Record};
 use crate::error::{Error, Result};
+use crate::files::atomic::{self, Draft};
 
 /// Each message is handed to the system at once; this bounds what a power cut can take.
 const SYNC_INTERVAL: Duration = Duration::from_secs(1);
@@ -37,21 +38,38 @@ pub struct Recorder {
     path: PathBuf,
     queue: Sender<Queued>,
     thread: JoinHandle<io::Result<()>>,
+    /// Nothing is ever sent: the thread drops the other end as it ends.
+    ended: Receiver<()>,
 }
 
 impl Recorder {
-    /// Replaces any file at `path`.
+    /// Replaces any file at `path`, but only once the new one has been begun.
     pub fn create(path: &Path, header: &Header) -> Result<Self> {
-        let failed = |error: io::Error| Error::writing(path, &error);
+        Self::start(path, header).map_err(|error| {
+            // A dated name is reserved with an empty file.
+            if std::fs::symlink_metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0) {
+                std::fs::remove_file(path).ok();
+            }
+            Error::writing(path, &error)
+        })
+    }
+
+    fn start(path: &Path, header: &Header) -> io::Result<Self> {
         let started_ns = u64::try_from(header.started_utc.as_nanosecond()).unwrap_or(0);
-        let mut writer = File::create(path).and_then(McapWriter::new).map_err(failed)?;
-        Queued::new(Duration::ZERO, header).write(&mut writer, started_ns).map_err(failed)?;
-        let (queue, inbox) = bounded(QUEUE_CAPACITY);
-        let thread = std::thread::Builder::new()
-            .name("recorder".into())
-            .spawn(move || keep_writing(writer, &inbox, started_ns))
-            .map_err(failed)?;
-        Ok(Self { path: path.to_owned(), queue, thread })
+        let draft = Draft::of(path)?;
+        let mut writer = McapWriter::new(draft.file().try_clone()?)?;
+        Queued::new(Duration::ZERO, header).write(&mut writer, started_ns)?;
+        draft.put_in_place()?;
+
+        let ((queue, inbox), (running, ended)) = (bounded(QUEUE_CAPACITY), bounded(0));
+        let name = path.to_owned();
+        let thread = std::thread::Builder::new().name("recorder".into()).spawn(move || {
+            let _running = running;
+            atomic::sync_name(&name);
+            let written = keep_writing(&mut writer, &inbox, started_ns);
+            written.and(writer.out().sync_all())
+        })?;
+        Ok(Self { path: path.to_owned(), queue, thread, ended })
     }
 
     pub fn path(&self) -> &Path {
@@ -64,7 +82,12 @@ impl Recorder {
     }
 
     pub fn has_failed(&self) -> bool {
-        self.thread.is_finished()
+        self.ended.try_recv() == Err(TryRecvError::Disconnected)
+    }
+
+    /// Ready once it has failed.
+    pub fn alarm(&self) -> &Receiver<()> {
+        &self.ended
     }
 
     pub fn finish(self) -> Result<()> {
@@ -79,7 +102,7 @@ impl Recorder {
     }
 }
 
-fn keep_writing(mut writer: McapWriter<File>, inbox: &Receiver<Queued>, started_ns: u64) -> io::Result<()> {
+fn keep_writing(writer: &mut McapWriter<File>, inbox: &Receiver<Queued>, started_ns: u64) -> io::Result<()> {
     let mut sync_due: Option<Instant> = Some(Instant::now());
     loop {
         let next = match sync_due {
@@ -89,14 +112,14 @@ fn keep_writing(mut writer: McapWriter<File>, inbox: &Receiver<Queued>, started_
         };
         match next {
             Ok(message) => {
-                message.write(&mut writer, started_ns)?;
+                message.write(writer, started_ns)?;
                 sync_due.get_or_insert_with(|| Instant::now() + SYNC_INTERVAL);
             }
             Err(RecvTimeoutError::Timeout) => {
                 writer.out().sync_data()?;
                 sync_due = None;
             }
-            Err(RecvTimeoutError::Disconnected) => return writer.finish().and_then(|()| writer.out().sync_all()),
+            Err(RecvTimeoutError::Disconnected) => return writer.finish(),
         }
     }
 }

@@ -84,10 +84,3 @@ fn a_newer_or_foreign_file_is_refused_with_the_reason() {
     std::fs::write(file.path(), "distance,rho\n1,2\n").unwrap();
     assert!(read(file.path()).err().unwrap().to_string().contains("not a Ninepin capture"));
 }
-
-#[cfg(target_os = "linux")]
-#[test]
-fn a_full_disk_is_named() {
-    let error = Recorder::create(Path::new("/dev/full"), &header()).err().unwrap();
-    assert!(error.to_string().contains("the disk is full"));
-}

@@ -24,6 +24,7 @@ pub struct Job<S: Session> {
     outage: Option<(Instant, Error)>,
     /// Every recording that was begun, in order.
     recordings: Vec<PathBuf>,
+    unclosed_recordings: usize,
     ended: bool,
 }
 
@@ -39,6 +40,7 @@ impl<S: Session> Job<S> {
             outage_limit: Duration::ZERO,
             outage: None,
             recordings: Vec::new(),
+            unclosed_recordings: 0,
             ended: false,
         }
     }
@@ -55,9 +57,15 @@ impl<S: Session> Job<S> {
             match self.worker.events().recv_timeout(WATCH_INTERVAL) {
                 Ok(Event::Instrument(event)) => return Ok(Some(event)),
                 Ok(Event::Status(status)) => self.follow(status)?,
-                Ok(Event::RecordingStarted(path)) => self.recordings.push(path),
-                Ok(Event::Problem(problem) | Event::RecordingEnded(_, Some(problem))) => return Err(problem),
-                Ok(Event::RecordingEnded(_, None)) => {}
+                Ok(Event::RecordingStarted(path)) => {
+                    self.recordings.push(path);
+                    self.unclosed_recordings += 1;
+                }
+                Ok(Event::RecordingEnded(_, failure)) => {
+                    self.unclosed_recordings = self.unclosed_recordings.saturating_sub(1);
+                    failure.map_or(Ok(()), Err)?;
+                }
+                Ok(Event::Problem(problem)) => return Err(problem),
                 Err(RecvTimeoutError::Timeout) => self.ended = self.worker.is_over() && self.worker.events().is_empty(),
                 Err(RecvTimeoutError::Disconnected) => self.ended = true,
             }
@@ -85,7 +93,13 @@ impl<S: Session> Job<S> {
         while !self.ended {
             outcome = outcome.and(self.next_event().map(drop));
         }
-        outcome
+        match self.recordings.last().filter(|_| self.unclosed_recordings > 0) {
+            Some(path) => outcome.and(Err(Error::instrument(format!(
+                "The port or the disk has stopped responding, so {} was not closed and may lack its end.",
+                path.display()
+            )))),
+            None => outcome,
+        }
     }
 
     /// Finishes, and writes what was recorded to `destination`, also when `measured` is an error:

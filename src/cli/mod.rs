@@ -14,7 +14,9 @@ mod tdr;
 mod xray;
 
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::{Parser, Subcommand};
 
@@ -88,9 +90,16 @@ impl Terminal {
     }
 }
 
+/// Why standard output is not whole, as when it goes to a file on a full disk.
+static LOST_OUTPUT: OnceLock<Error> = OnceLock::new();
+
 /// Unlike `println!`, this survives a closed pipe, so the instrument is still released.
 fn print_line(text: impl std::fmt::Display) {
-    writeln!(std::io::stdout(), "{text}").ok();
+    if let Err(error) = writeln!(std::io::stdout(), "{text}")
+        && error.kind() != std::io::ErrorKind::BrokenPipe
+    {
+        LOST_OUTPUT.get_or_init(|| Error::writing(Path::new("the output"), &error));
+    }
 }
 
 /// Progress, warnings and errors, on standard error.
@@ -106,7 +115,8 @@ pub fn run() -> ExitCode {
     crash::install(&terminal.home);
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(arguments.command, &terminal)));
     worker::wait_for_all();
-    ExitCode::from(match outcome.unwrap_or_else(|_| Err(Error::instrument("Ninepin hit an internal fault."))) {
+    let outcome = outcome.unwrap_or_else(|_| Err(Error::instrument("Ninepin hit an internal fault.")));
+    ExitCode::from(match outcome.and_then(|outcome| LOST_OUTPUT.get().cloned().map_or(Ok(outcome), Err)) {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::Flagged) => 1,
         Err(error) => {

@@ -17,6 +17,9 @@ pub fn install(after: impl Fn() + Send + Sync + 'static) {
         worker::stop_all();
         after();
     };
+    // A limit on the size of files must be an error like a full disk, not the end of the program.
+    #[cfg(unix)]
+    nix::sys::signal::SigSet::from(nix::sys::signal::Signal::SIGXFSZ).thread_block().ok();
     #[cfg(unix)]
     let installed = ctrlc::set_handler(stop);
     #[cfg(windows)]

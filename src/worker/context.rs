@@ -7,15 +7,21 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use crossbeam_channel::Receiver;
+use jiff::{SignedDuration, Timestamp};
 
 use super::outbox::Outbox;
 use super::registry::Lifeline;
 use super::{Event, Identity, Session};
-use crate::capture::{Header, Record, Recorder};
+use crate::capture::{Header, Note, Record, Recorder};
 use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::files::Home;
 use crate::link::{Interrupt, LineSettings, Link, Port, Wire, WireLog};
+
+/// A smaller change of the computer's clock is not worth a note.
+const LEAST_CLOCK_JUMP: SignedDuration = SignedDuration::from_secs(5);
+/// On closing, for a memory card or a network drive to take the rest of a recording.
+const SLOW_DISK_PATIENCE: Duration = Duration::from_secs(20);
 
 pub struct Context<S: Session> {
     port: Port,
@@ -28,6 +34,8 @@ pub struct Context<S: Session> {
     pub(super) identity: Option<Identity>,
     recording: Option<Recording>,
     finishing: Vec<JoinHandle<()>>,
+    /// Until the session has been told.
+    pub(super) recording_failed: bool,
     /// Set by `finish`.
     pub(super) finished: bool,
 }
@@ -35,6 +43,8 @@ pub struct Context<S: Session> {
 struct Recording {
     recorder: Recorder,
     began: Duration,
+    /// When it began, by the computer's clock as that was last seen to be set.
+    began_utc: Timestamp,
 }
 
 impl<S: Session> Context<S> {
@@ -59,6 +69,7 @@ impl<S: Session> Context<S> {
             finishing: Vec::new(),
             identity: None,
             recording: None,
+            recording_failed: false,
             finished: false,
         }
     }
@@ -120,13 +131,19 @@ impl<S: Session> Context<S> {
         self.lifeline.extend(needed);
     }
 
+    /// For a capture that begins now.
+    pub fn header(&self) -> Header {
+        let identity = self.identity.clone().unwrap_or_default();
+        Header::new(S::INSTRUMENT, identity.description, identity.simulated, self.clock().utc())
+    }
+
     /// Ends any recording and starts one in `path`, or else in a dated file.
     pub fn start_recording(&mut self, path: Option<PathBuf>) -> Result<()> {
         self.let_recording_finish();
         let path = path.map_or_else(|| self.home.new_recording(S::INSTRUMENT), Ok)?;
-        let identity = self.identity.clone().unwrap_or_default();
-        let header = Header::new(S::INSTRUMENT, identity.description, identity.simulated, self.clock().utc());
-        self.recording = Some(Recording { recorder: Recorder::create(&path, &header)?, began: self.now() });
+        let (began, header) = (self.now(), self.header());
+        let recorder = Recorder::create(&path, &header)?;
+        self.recording = Some(Recording { recorder, began, began_utc: header.started_utc });
         self.post(Event::RecordingStarted(path));
         Ok(())
     }
@@ -145,6 +162,15 @@ impl<S: Session> Context<S> {
         }
     }
 
+    /// The program must not end while samples are still on their way to the disk.
+    pub(super) fn finish_all_recordings(&mut self) {
+        if self.is_recording() || self.finishing.iter().any(|thread| !thread.is_finished()) {
+            self.extend_shutdown(SLOW_DISK_PATIENCE);
+        }
+        self.stop_recording().ok();
+        self.await_finishing_recordings();
+    }
+
     pub(super) fn await_finishing_recordings(&mut self) {
         self.finishing.drain(..).for_each(|thread| drop(thread.join()));
     }
@@ -161,8 +187,10 @@ impl<S: Session> Context<S> {
 
     /// Adds to the recording, if there is one.
     pub fn record(&mut self, record: &impl Record) {
-        if let Some(recording) = &self.recording {
-            recording.recorder.write(self.elapsed(), record);
+        let (elapsed, utc) = (self.elapsed(), self.clock().utc());
+        if let Some(recording) = &mut self.recording {
+            recording.note_clock_jump(elapsed, utc);
+            recording.recorder.write(elapsed, record);
         }
         self.check_recording();
     }
@@ -170,7 +198,13 @@ impl<S: Session> Context<S> {
     pub(super) fn check_recording(&mut self) {
         if self.recording.as_ref().is_some_and(|recording| recording.recorder.has_failed()) {
             self.stop_recording().ok();
+            self.recording_failed = true;
         }
+    }
+
+    /// Ready once the recording has failed.
+    pub(super) fn recording_alarm(&self) -> Option<&Receiver<()>> {
+        self.recording.as_ref().map(|recording| recording.recorder.alarm())
     }
 
     pub(super) fn log(&self) -> &WireLog {
@@ -187,6 +221,17 @@ impl<S: Session> Context<S> {
 }
 
 impl Recording {
+    /// Times in a capture run on evenly. The note lets its reader put the right dates to them.
+    fn note_clock_jump(&mut self, elapsed: Duration, utc: Timestamp) {
+        let Ok(began_utc) = utc.checked_sub(elapsed) else { return };
+        let jump = began_utc.duration_since(self.began_utc);
+        if jump.abs() >= LEAST_CLOCK_JUMP {
+            self.began_utc = began_utc;
+            let text = format!("The computer's clock has jumped by {:+.0} s, and reads {utc:.0}.", jump.as_secs_f64());
+            self.recorder.write(elapsed, &Note { time_s: elapsed.as_secs_f64(), text });
+        }
+    }
+
     fn finish<E>(self, outbox: &Outbox<Event<E>>) -> Result<()> {
         let path = self.recorder.path().to_owned();
         let outcome = self.recorder.finish();

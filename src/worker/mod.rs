@@ -61,6 +61,9 @@ pub trait Session: Send + Sized + 'static {
     /// A recording has begun: write whatever gives the coming samples their meaning.
     fn recording_started(&mut self, _cx: &mut Context<Self>) {}
 
+    /// The disk has ended the recording, and the owner has been told.
+    fn recording_failed(&mut self, _cx: &mut Context<Self>) {}
+
     /// True while a job is running that the computer must not sleep through. Recording always counts.
     fn is_busy(&self) -> bool {
         false

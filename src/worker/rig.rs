@@ -68,6 +68,22 @@ impl<S: Session> Rig<S> {
         events
     }
 
+    /// Makes the recorder's next write fail, as a full disk does, and waits until it has.
+    #[cfg(test)]
+    pub fn break_recording(&mut self) {
+        #[derive(serde::Serialize, serde::Deserialize)]
+        enum Unwritable {
+            #[serde(skip)]
+            Always,
+        }
+        impl crate::capture::Record for Unwritable {
+            const TOPIC: &'static str = "";
+            const SCHEMA: &'static str = "";
+        }
+        self.runner.cx.record(&Unwritable::Always);
+        self.runner.cx.recording_alarm().map(crossbeam_channel::Receiver::recv);
+    }
+
     /// Releases the instrument, as closing the tab does, and returns the last events.
     #[cfg(test)]
     pub fn stop(&mut self) -> Vec<Event<S::Event>> {

@@ -86,6 +86,10 @@ impl<S: Session> Runner<S> {
             }
         }
         self.cx.check_recording();
+        if std::mem::take(&mut self.cx.recording_failed) {
+            self.session.recording_failed(&mut self.cx);
+            self.due = self.due.filter(|_| self.driver.is_none()).or(Some(Duration::ZERO));
+        }
         if self.should_end() || !self.inbox.urgent.is_empty() || !self.inbox.requests.is_empty() {
             return Some(Duration::ZERO);
         }
@@ -99,8 +103,7 @@ impl<S: Session> Runner<S> {
             self.cx.report(problem);
         }
         self.driver = None;
-        self.cx.stop_recording().ok();
-        self.cx.await_finishing_recordings();
+        self.cx.finish_all_recordings();
         self.set_status(Status::Stopped(self.fatal.clone()));
     }
 
@@ -109,6 +112,9 @@ impl<S: Session> Runner<S> {
         select.recv(&self.inbox.urgent);
         select.recv(&self.inbox.requests);
         select.recv(self.cx.lifeline.doorbell());
+        if let Some(alarm) = self.cx.recording_alarm() {
+            select.recv(alarm);
+        }
         match pause {
             Some(pause) => drop(select.ready_timeout(pause)),
             None => drop(select.ready()),

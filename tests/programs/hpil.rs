@@ -179,3 +179,20 @@ fn the_set_up_helper_gives_the_instructions_and_the_wires() {
     assert_eq!(advice["instructions"], "SB8;C0;SL0;LI5");
     assert_eq!(advice["wiring"].as_array().unwrap().len(), 7);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_fills_the_disk_replaces_neither_an_older_one_nor_an_earlier_try() {
+    let (sandbox, (far_end, port)) = (Sandbox::new(), listener());
+    let older = ["a.bin", "a.bin.part"];
+    older.iter().for_each(|name| std::fs::write(sandbox.path(name), "old").unwrap());
+    let line = format!("hpil receive --rs232 tcp://127.0.0.1:{port} --handshake none --out a.bin --force --idle 1h");
+    let receiving = sandbox.start_with_room(1, &line);
+    let mut line = far_end.accept().unwrap().0;
+    wait_until("the new part", || sandbox.path("a.bin-2.part").exists());
+    line.write_all(&[b'x'; 500]).unwrap();
+    wait_until("the first bytes", || sandbox.read("a.bin-2.part").len() == 500);
+    line.write_all(&[b'x'; 1000]).unwrap();
+    receiving.finish().complains(3, "are in a.bin-2.part");
+    assert_eq!(older.map(|name| sandbox.read(name)), ["old"; 2]);
+}

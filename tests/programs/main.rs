@@ -2,6 +2,7 @@
 
 mod cable;
 mod counter;
+mod disk;
 mod hpil;
 mod sandbox;
 mod sw500;

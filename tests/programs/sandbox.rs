@@ -1,5 +1,6 @@
 //! Runs `ninepin-cli` in a folder of its own, which is also its home.
 
+use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -48,14 +49,26 @@ impl Sandbox {
 
     /// `line` is split at spaces; add any argument that has one with `arg`.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_ninepin-cli"));
+        self.command_of(env!("CARGO_BIN_EXE_ninepin-cli"), line)
+    }
+
+    pub fn command_of(&self, program: impl AsRef<OsStr>, line: &str) -> Command {
+        let mut command = Command::new(program);
         command.args(line.split_whitespace()).current_dir(self.0.path()).env("NINEPIN_HOME", self.path("home"));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
     pub fn start(&self, line: &str) -> Running {
-        Running(Some(self.command(line).spawn().unwrap()))
+        Running::of(&mut self.command(line))
+    }
+
+    /// Starts it as on a disk that takes only so much of each file. Unlike a small disk, this needs
+    /// no privileges; unlike permissions, it binds root too. `line` is read by the shell.
+    #[cfg(unix)]
+    pub fn start_with_room(&self, kilobytes: u32, line: &str) -> Running {
+        let script = format!("ulimit -f {}; exec \"$0\" {line}", 2 * kilobytes);
+        Running::of(self.command_of("sh", "-c").args([&script, env!("CARGO_BIN_EXE_ninepin-cli")]))
     }
 
     pub fn run(&self, line: &str) -> Ran {
@@ -76,6 +89,10 @@ impl Sandbox {
 pub struct Running(Option<Child>);
 
 impl Running {
+    pub fn of(command: &mut Command) -> Self {
+        Self(Some(command.spawn().unwrap()))
+    }
+
     pub fn child(&mut self) -> &mut Child {
         self.0.as_mut().unwrap()
     }

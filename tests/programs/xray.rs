@@ -209,3 +209,19 @@ fn a_killed_program_leaves_the_watchdog_enabled_and_the_exposure_logged() {
     sandbox.run("xray log --out log.csv").exits(0);
     assert!(sandbox.read("log.csv").contains("end not recorded"));
 }
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_keeps_x_rays_off_or_switches_them_off() {
+    let (sandbox, (peer, port)) = (Sandbox::new(), Peer::listening());
+    let expose = format!("xray expose --port {port} --kv 50 --ma 0.5 --for 1h --confirm");
+    sandbox.start_with_room(0, &expose).finish().complains(2, "exposure log");
+    assert!(!peer.orders().contains(&"ENBL 1".to_owned()));
+
+    sandbox.start_with_room(20, &format!("{expose} --out a.mcap")).finish().complains(2, "The recording has stopped");
+    assert!(peer.orders().contains(&"ENBL 1".to_owned()) && peer.state().stored["ENBL"] == 0);
+    sandbox.run("export a.mcap --out a.csv").exits(0);
+    assert!(sandbox.read("a.csv").lines().any(|row| row.split(',').nth(1) == Some("1")));
+    sandbox.run("xray log --out log.csv").exits(0);
+    assert!(sandbox.read("log.csv").contains("closed or interrupted"));
+}

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{CounterSession, Event};
-use crate::capture::{Header, Recorder};
+use crate::capture::Recorder;
 use crate::error::{Error, Result};
 use crate::instruments::counter::arc::Address;
 use crate::instruments::counter::driver::Message;
 use crate::instruments::counter::program::{Cursor, Program, Statement};
 use crate::instruments::counter::records::{Answer, Listing};
-use crate::worker::{Context, Session};
+use crate::worker::Context;
 
 type Cx = Context<CounterSession>;
 
@@ -33,10 +33,7 @@ pub enum Step {
 
 impl Run {
     pub fn start(program: Program, cx: &Cx) -> Result<Self> {
-        let identity = cx.identity().cloned().unwrap_or_default();
-        let header =
-            Header::new(CounterSession::INSTRUMENT, identity.description, identity.simulated, cx.clock().utc());
-        let recorder = Recorder::create(&cx.home().new_recording("counter-program")?, &header)?;
+        let recorder = Recorder::create(&cx.home().new_recording("counter-program")?, &cx.header())?;
         recorder.write(Duration::ZERO, &Listing { source: program.source.clone() });
         let began = cx.now();
         let cursor = Cursor::default();

@@ -327,3 +327,37 @@ fn switches_the_stored_waveform_and_resume_reach_the_instrument() {
     lab.rig.run_for(MINUTE);
     assert!(resumed.setup.options.light && !lab.is_locked());
 }
+
+#[test]
+fn a_watch_ends_at_once_when_its_recording_does() {
+    let mut lab = Lab::new("good");
+    lab.watch(60 * MINUTE);
+    lab.rig.run_for(MINUTE);
+    lab.rig.break_recording();
+    let events = lab.rig.run_for(MINUTE);
+    assert!(matches!(
+        events[..],
+        [worker::Event::RecordingEnded(_, Some(_)), worker::Event::Instrument(Event::JobEnded)]
+    ));
+    assert_eq!(lab.after("", 120), "no trace");
+}
+
+#[test]
+fn setting_the_clock_neither_stalls_nor_hurries_a_watch_and_is_noted() {
+    let mut lab = Lab::new("good");
+    lab.watch(10 * MINUTE);
+    let started = |event| if let worker::Event::RecordingStarted(path) = event { Some(path) } else { None };
+    let path = lab.rig.run_until(MINUTE, started).unwrap();
+    for hours in [-24, 1000] {
+        lab.rig.run_for(22 * MINUTE);
+        lab.simulation.clock().shift_date(jiff::SignedDuration::from_hours(hours));
+    }
+    lab.rig.run_for(22 * MINUTE);
+    lab.rig.stop();
+
+    let mut reader = crate::capture::CaptureReader::open(&path, &Default::default()).unwrap();
+    let traces = std::iter::from_fn(|| reader.next_record::<Trace>().unwrap());
+    assert_eq!(traces.map(|trace| (trace.time_s / 60.0) as u32).collect::<Vec<_>>(), [0, 10, 20, 30, 40, 50, 60]);
+    let notes: Vec<&str> = reader.notes.iter().map(|note| note.text.as_str()).collect();
+    assert!(matches!(notes[..], [back, on] if back.contains("-86400 s") && on.contains("+3600000 s")), "{notes:?}");
+}

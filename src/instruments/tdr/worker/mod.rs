@@ -217,6 +217,13 @@ impl Session for TdrSession {
         self.station.forget_instrument_state();
     }
 
+    /// A watch or a log that went on would look like one that is being kept.
+    fn recording_failed(&mut self, cx: &mut Context<Self>) {
+        if self.job.as_ref().is_some_and(|job| job.recorded) {
+            self.end_job(cx);
+        }
+    }
+
     fn is_busy(&self) -> bool {
         self.station.has_instrument() || self.job.is_some()
     }

@@ -149,3 +149,18 @@ fn a_recording_holds_every_reading() {
     assert_eq!(table.lines().count(), 1 + bench.readings.len());
     assert!(table.lines().last().unwrap().contains(",1,49.99,"), "{table}");
 }
+
+#[test]
+fn neither_the_clock_nor_a_failed_recording_changes_the_length_of_an_exposure() {
+    let mut bench = Bench::new("ready");
+    bench.rig.worker.record(None);
+    bench.start(Plan::Timed(MODEST, ms(3000)));
+    for hours in [1, -2] {
+        bench.run(ms(1000));
+        bench.simulation.clock().shift_date(jiff::SignedDuration::from_hours(hours));
+    }
+    bench.rig.break_recording();
+    bench.run(ms(2000));
+    assert_eq!((bench.ended[0].ended, bench.ended[0].duration_s), (Ending::Completed, Some(3.0)));
+    assert_eq!(bench.state.beam, Beam::Off);
+}
