@@ -6,7 +6,6 @@ pub mod device;
 pub mod driver;
 pub mod protocol;
 pub mod record;
-#[cfg(feature = "gui")]
 pub mod screen;
 pub mod setup;
 pub mod simulator;
