@@ -54,6 +54,11 @@ pub fn rounded(value: f64, decimals: i32) -> f64 {
     (value * scale).round() / scale + 0.0
 }
 
+/// In the computer's time zone, to the second.
+pub fn local_time(time: jiff::Timestamp) -> String {
+    time.to_zoned(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
 /// `1:05` or `2:01:05`.
 pub fn clock_time(duration: Duration) -> String {
     let seconds = duration.as_secs();

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::chart;
-use super::results::{Filter, Results, Row, Verdict, local_time};
+use super::results::{Filter, Results, Row, Verdict};
 use crate::capture::picture::{self, escape};
 use crate::error::{Error, Result};
 use crate::files::atomic;
 use crate::progress::Progress;
+use crate::units::local_time;
 
 const MOST_PARTS: usize = 20_000;
 /// A larger batch gets the table alone.

@@ -154,8 +154,3 @@ pub fn default_station() -> String {
         .or_else(|_| std::fs::read_to_string("/etc/hostname"));
     name.map(|name| name.trim().to_owned()).unwrap_or_default()
 }
-
-/// In the computer's time zone, to the second.
-pub fn local_time(time: Timestamp) -> String {
-    time.to_zoned(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
-}

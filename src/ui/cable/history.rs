@@ -6,7 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::history_charts::Charts;
 use super::verdict;
 use crate::cable_test::certificate;
-use crate::cable_test::results::{self, Filter, Results, Row, TestResult, Verdict};
+use crate::cable_test::results::{Filter, Results, Row, TestResult, Verdict};
 use crate::capture::figure::Figure;
 use crate::ui::file_prompt::{FilePrompt, FileRequest};
 use crate::ui::plot::PlotView;
@@ -282,7 +282,7 @@ fn row_ui(ui: &mut Ui, row: &Row, selected: bool) -> bool {
     verdict::mark_ui(&mut ui, row.verdict);
     let reason = if row.simulated { format!("Simulated: {}", row.reason) } else { row.reason.clone() };
     for (text, width) in [
-        (RichText::new(results::local_time(row.time)).weak(), 145.0),
+        (RichText::new(crate::units::local_time(row.time)).weak(), 145.0),
         (RichText::new(subject), 170.0),
         (RichText::new(reason).weak(), f32::INFINITY),
     ] {

@@ -6,7 +6,6 @@ use super::operator::{Operator, Showing, Trigger};
 use super::{Move, Saved, Tdr, drawing, verdict};
 use crate::cable_test::chart;
 use crate::cable_test::plan::Plan;
-use crate::cable_test::results;
 use crate::capture::figure::Ink;
 use crate::instruments::tdr::trace::Settings;
 use crate::ui::shell::Shell;
@@ -187,7 +186,7 @@ impl Screen<'_> {
         verdict::tally_ui(ui, self.operator.shift.tally);
         let since = format!(
             "Count from zero; the results stay. This shift began {}.",
-            results::local_time(self.saved.shift_began)
+            crate::units::local_time(self.saved.shift_began)
         );
         if Action::new(Icon::RotateCcw, "New shift", &since).quiet().clicked(ui) {
             self.saved.shift_began = jiff::Timestamp::now();
@@ -203,7 +202,7 @@ impl Screen<'_> {
                         Label::new(verdict::subject(&row.serial, row.reference_check, row.step, row.steps)).truncate(),
                     );
                 });
-                line.response.on_hover_text(format!("{}: {}", results::local_time(row.time), row.reason));
+                line.response.on_hover_text(format!("{}: {}", crate::units::local_time(row.time), row.reason));
             }
         });
     }

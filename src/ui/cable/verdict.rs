@@ -4,7 +4,7 @@ use egui::{Align, Color32, Label, Layout, Rect, RichText, Sense, Shape, Stroke, 
 
 use super::operator::{Operator, Showing};
 use crate::cable_test::plan::Plan;
-use crate::cable_test::results::{self, Tally, TestResult, Verdict};
+use crate::cable_test::results::{Tally, TestResult, Verdict};
 use crate::capture::figure::Ink;
 use crate::ui::theme::{self, Palette};
 use crate::ui::widgets::{self, Icon};
@@ -199,6 +199,6 @@ fn footnote(result: &TestResult) -> String {
     };
     let earlier = result
         .earlier
-        .map(|(time, verdict)| format!("\nTested before: {}, {}", verdict.word(), results::local_time(time)));
+        .map(|(time, verdict)| format!("\nTested before: {}, {}", verdict.word(), crate::units::local_time(time)));
     note + &earlier.unwrap_or_default()
 }
