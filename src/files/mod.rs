@@ -1,6 +1,7 @@
 //! Files on the user's disk: where they live, and how they are read and written safely.
 
 pub mod atomic;
+mod code_page;
 pub mod database;
 mod home;
 pub mod table;

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::error::{Error, Result};
 
@@ -62,7 +62,7 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     } else if std::str::from_utf8(bytes).is_ok() {
         UTF_8
     } else {
-        WINDOWS_1252
+        super::code_page::guess(bytes)
     }
 }
 
@@ -85,6 +85,11 @@ mod tests {
         for bytes in forms {
             assert_eq!(decode(&bytes).as_deref(), Some(clean), "{bytes:?}");
         }
+    }
+
+    #[test]
+    fn another_code_page_keeps_its_letters() {
+        assert_eq!(decode(b"\xCA\xE0\xE1\xE5\xEB\xFC 5 \xB5s\r\n").as_deref(), Some("Кабель 5 µs\n"));
     }
 
     #[test]
