@@ -59,11 +59,18 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
         UTF_16LE
     } else if mostly_zero(0) {
         UTF_16BE
-    } else if std::str::from_utf8(bytes).is_ok() {
+    } else if is_utf_8(bytes) {
         UTF_8
     } else {
         super::code_page::guess(bytes)
     }
+}
+
+/// One stray byte must not garble every other letter. Other encodings are seldom valid by chance.
+fn is_utf_8(bytes: &[u8]) -> bool {
+    let strays = || bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    let letters = || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    str::from_utf8(bytes).is_ok() || letters() > 3 * strays()
 }
 
 #[cfg(test)]
@@ -90,6 +97,12 @@ mod tests {
     #[test]
     fn another_code_page_keeps_its_letters() {
         assert_eq!(decode(b"\xCA\xE0\xE1\xE5\xEB\xFC 5 \xB5s\r\n").as_deref(), Some("Кабель 5 µs\n"));
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_only_itself() {
+        let bytes = ["Größe, Länge, Höhe ".as_bytes(), b"\xB5s"].concat();
+        assert_eq!(decode(&bytes).as_deref(), Some("Größe, Länge, Höhe \u{fffd}s"));
     }
 
     #[test]

@@ -164,7 +164,11 @@ fn body_start(rows: &[SampleRow], numeric_columns: &[usize]) -> Option<usize> {
             || first.eq_ignore_ascii_case("nan");
         let numbers = row.cells.iter().filter(|cell| is_number(cell)).count();
         let is_mostly_numbers = numbers > 1 && 2 * numbers >= row.cells.len().min(numeric_columns.len() + 1);
-        row.cells.len() == rows[first_sound].cells.len() && (begins_as_data || is_mostly_numbers)
+        let is_figure = |cell: &&str| cell.contains(char::is_numeric) || cell.parse::<f64>().is_ok();
+        let is_all_figures = row.cells.len() > 1
+            && (numbers > 0 || first.starts_with(char::is_numeric) && first.contains(':'))
+            && row.cells.iter().all(is_figure);
+        row.cells.len() == rows[first_sound].cells.len() && (begins_as_data || is_mostly_numbers || is_all_figures)
     };
     Some(first_sound - rows[..first_sound].iter().rev().take_while(is_damaged).count())
 }

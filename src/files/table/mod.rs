@@ -6,6 +6,7 @@
 mod cells;
 mod layout;
 mod number;
+pub mod stamps;
 #[cfg(test)]
 mod tests;
 

@@ -83,6 +83,9 @@ fn a_bad_cell_names_its_line_even_in_the_first_row() {
     assert!(problem("# log\n0.0,1.5\n\n1.0,oops\n2.0,1.5\n3.0,1.5\n").starts_with("a.csv, line 4: \"oops\""));
     assert!(problem("1.5x\n2.5\n3.5\n").contains("line 1"));
     assert!(problem("t,a,b\nabout 0,1,2\n1,1,2\n2,1,2\n").contains("line 2"));
+    assert!(problem("t,a\ninf,1.5\n1,1.5\n2,1.5\n").contains("line 2"));
+    assert!(problem("t,a\nabout 0,1.5\n1,1.5\n2,1.5\n").contains("line 2"));
+    assert_eq!(table("Gate,0.1\n1,1.5\n2,1.5\n").unwrap().rows().count(), 2);
     assert!(problem("1.5\n#DIV/0!\n3.5\n").contains("line 2"));
     assert!(problem("1.5\ninf\n3.5\n").contains("line 2"));
     for text in ["", "# only this\n", "just,words\nand,more\n"] {

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use jiff::{Timestamp, civil, tz::TimeZone};
-
 use super::{Log, Logs};
 use crate::error::{Error, Result};
+use crate::files::table::stamps::{SECONDS_PER_DAY, Stamps};
 use crate::files::table::{Row, Table};
 use crate::files::{self, text};
 use crate::instruments::counter::arc::Address;
@@ -14,7 +13,6 @@ use crate::progress::Progress;
 
 const LARGEST: u64 = 1024 * text::MEGABYTE;
 const ROWS_PER_REPORT: usize = 1 << 16;
-const SECONDS_PER_DAY: f64 = 86_400.0;
 const VALUE_NAMES: &[&str] = &["value", "frequency_hz", "frequency", "freq_hz", "freq", "phase_s", "phase", "reading"];
 /// Each with its length in seconds.
 const TIME_NAMES: &[(&str, f64)] =
@@ -24,8 +22,7 @@ const TIME_NAMES: &[(&str, f64)] =
 enum Times {
     /// A column, and its unit in seconds.
     Numbers(usize, f64),
-    /// ISO 8601, in the first column.
-    Dates,
+    Stamps(usize),
     None,
 }
 
@@ -45,13 +42,17 @@ pub fn read(path: &Path, column: Option<usize>, progress: &Progress) -> Result<V
         }
     };
     let times = times(&table, numeric.first().copied().filter(|&first| first < values));
+    if column.is_none() && matches!(times, Times::Numbers(column, _) if column == values) {
+        return Err(Error::input(format!("{} has times but no readings. Check its columns.", files::name(path))));
+    }
     let rows = table.rows().count();
     let (mut logs, mut origin, mut simulated) = (Logs::default(), None, false);
+    let mut stamps = Stamps::default();
     for (index, row) in table.rows().enumerate() {
         if index % ROWS_PER_REPORT == 0 {
             progress.report(index as f32 / rows as f32)?;
         }
-        let time_s = time(row, times)?.unwrap_or(index as f64);
+        let time_s = time(row, times, &mut stamps)?.unwrap_or(index as f64);
         let address = addresses.map_or(Ok(None), |column| address(row, column))?;
         let unit = units.map_or("", |column| unit(row.text(column)));
         logs.add(address, Settings::default(), time_s - *origin.get_or_insert(time_s), row.number(values)?, unit);
@@ -66,8 +67,16 @@ fn times(table: &Table, candidate: Option<usize>) -> Times {
     let named = TIME_NAMES.iter().find_map(|&(name, unit)| Some(Times::Numbers(table.column(&[name])?, unit)));
     named.unwrap_or_else(|| match candidate {
         Some(column) => Times::Numbers(column, if are_julian_dates(table, column) { SECONDS_PER_DAY } else { 1.0 }),
-        None if table.rows().next().is_some_and(|row| date(row.text(0)).is_some()) => Times::Dates,
-        None => Times::None,
+        None => stamped_column(table).map_or(Times::None, Times::Stamps),
+    })
+}
+
+/// Stamps that a spreadsheet has cut to whole minutes repeat, and then say nothing of the interval.
+fn stamped_column(table: &Table) -> Option<usize> {
+    (0..table.rows().next()?.cells().count()).find(|&column| {
+        let mut stamps = Stamps::default();
+        let first: Vec<Option<f64>> = table.rows().take(9).map(|row| stamps.seconds(row.text(column))).collect();
+        first[0].is_some() && first.windows(3).all(|times| times[0] != times[2])
     })
 }
 
@@ -77,19 +86,13 @@ fn are_julian_dates(table: &Table, column: usize) -> bool {
     matches!(first_two[..], [first @ 40_000.0..80_000.0, second] if second - first < 0.05)
 }
 
-fn time(row: Row, times: Times) -> Result<Option<f64>> {
+fn time(row: Row, times: Times, stamps: &mut Stamps) -> Result<Option<f64>> {
     let time_s = match times {
         Times::Numbers(column, unit) => row.number(column)?.map(|time| time * unit),
-        Times::Dates => date(row.text(0)),
+        Times::Stamps(column) => stamps.seconds(row.text(column)),
         Times::None => return Ok(None),
     };
     time_s.map(Some).ok_or_else(|| row.error("The time is missing. Correct it, or start the line with # to skip it."))
-}
-
-fn date(text: &str) -> Option<f64> {
-    let local = || text.parse::<civil::DateTime>().ok().and_then(|time| TimeZone::UTC.to_timestamp(time).ok());
-    let time = text.contains(':').then(|| text.parse::<Timestamp>().ok().or_else(local))??;
-    Some(time.as_duration().as_secs_f64())
 }
 
 fn address(row: Row, column: usize) -> Result<Option<Address>> {

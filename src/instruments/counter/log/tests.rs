@@ -14,11 +14,14 @@ fn times_may_be_seconds_other_named_units_julian_dates_or_dates() {
         "Time (ms);Frequency\n0;5,5\n2000;6,5\n",
         "60310.00000000000 5.5\n60310.00002314815 6.5\n",
         "2024-01-01 23:59:59,5.5\n2024-01-02 00:00:01,6.5\n",
+        "Value;Time\n5,5;31.12.2023 23:59:59\n6,5;01.01.2024 00:00:01\n",
     ] {
         let [time_s, value] = opened(text, None).unwrap()[0].points.as_slice()[1];
         assert!((time_s - 2.0).abs() < 1e-5 && value == 6.5, "{text}");
     }
     assert!(opened("5.5\n6.5\n", None).unwrap()[0].untimed);
+    assert!(opened("3/1/26 9:00,5.5\n3/1/26 9:00,6.5\n3/1/26 9:00,7.5\n", None).unwrap()[0].untimed);
+    assert!(opened("time_s\n0\n1\n", None).unwrap_err().to_string().contains("no readings"));
 }
 
 #[test]
