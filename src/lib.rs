@@ -8,6 +8,7 @@
 
 mod analysis;
 mod benchmarks;
+mod bytes;
 mod cable_test;
 mod capture;
 mod cli;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::{Device, Simulation};
-use crate::link::log::hex;
+use crate::bytes::hex;
 use crate::link::{LineSettings, Port, Wire};
 
 pub struct Script {

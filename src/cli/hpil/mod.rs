@@ -11,6 +11,7 @@ use serde_json::json;
 use super::job::Job;
 use super::options::check_target;
 use super::{Outcome, Terminal, say};
+use crate::bytes::hex;
 use crate::error::Result;
 use crate::instruments::hpil::device::RequestSwitch;
 use crate::instruments::hpil::driver::{Access, LoopDevice, Reading, Verification};
@@ -18,7 +19,6 @@ use crate::instruments::hpil::protocol::remote::Instructions;
 use crate::instruments::hpil::protocol::{Registers, WordFormat, settings};
 use crate::instruments::hpil::setup::{self, Jumper, Model};
 use crate::instruments::hpil::worker::{self, Event, FrontCommand, HpilSession, LoopCommand, Use};
-use crate::link::log::hex;
 use options::{ControllerOptions, LineOptions, LoopOptions};
 
 #[derive(clap::Subcommand)]

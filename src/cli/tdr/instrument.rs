@@ -3,12 +3,12 @@
 use serde_json::json;
 
 use super::{connect, follow};
+use crate::bytes::{hex, parse_hex};
 use crate::cli::options::PortOptions;
 use crate::cli::{Outcome, Terminal};
 use crate::error::Result;
 use crate::instruments::tdr::trace::Settings;
 use crate::instruments::tdr::worker::{Command, Event, Info, Job, Operation, Standard, Task};
-use crate::link::log::{hex, parse_hex};
 
 #[derive(clap::Args)]
 pub struct Calibrate {

@@ -5,9 +5,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::protocol::{Registers, WordFormat, notation};
+use crate::bytes::{packed_hex, sum, unpack_hex};
 use crate::error::{Error, Result};
 use crate::files::{self, text};
-use crate::link::log::hex;
 
 /// Over two hours at the fastest rate.
 pub const LARGEST_FILE: u64 = 16 * text::MEGABYTE;
@@ -125,17 +125,13 @@ fn cut_short(found: usize, stated: usize) -> Error {
     Error::input(format!("It has {found} of the {stated} bytes that its own header states. Transfer it again."))
 }
 
-fn sum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
-}
-
 fn hp41_hex(program: &[u8]) -> Result<Vec<u8>> {
     let length = u16::try_from(program.len()).ok().filter(|&length| length > 0).ok_or_else(|| {
         Error::input(format!("An HP-41 program has 1 to 65535 bytes, not {}. Choose a .raw file.", program.len()))
     })?;
     let mut bytes = [&length.to_be_bytes(), program].concat();
     bytes.push(sum(&bytes));
-    Ok(hex(&bytes).replace(' ', "").into_bytes())
+    Ok(packed_hex(&bytes).into_bytes())
 }
 
 /// With the length and the checksum.
@@ -144,17 +140,13 @@ fn hp41_size(bytes: &[u8]) -> Option<usize> {
 }
 
 fn hex_pairs(text: &[u8]) -> Result<Vec<u8>> {
-    let digit = |&byte: &u8| {
-        char::from(byte).to_digit(16).map(|value| value as u8).ok_or_else(|| {
-            Error::input(format!(
-                "It holds \"{}\", and OUTP sends only hex digits. Check the rate and word format.",
-                notation::spell(&[byte])
-            ))
-        })
-    };
     // Nulls are the interface's padding after a line end.
-    let digits = text.iter().filter(|byte| !byte.is_ascii_whitespace() && **byte != 0).map(digit);
-    Ok(digits.collect::<Result<Vec<u8>>>()?.chunks_exact(2).map(|pair| pair[0] << 4 | pair[1]).collect())
+    unpack_hex(text.iter().copied().filter(|byte| !byte.is_ascii_whitespace() && *byte != 0)).map_err(|stray| {
+        Error::input(format!(
+            "It holds \"{}\", and OUTP sends only hex digits. Check the rate and word format.",
+            notation::spell(&[stray])
+        ))
+    })
 }
 
 fn hp41_program(text: &[u8]) -> Result<Vec<u8>> {

@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::protocol::notation;
 use crate::analysis::points::Points;
+use crate::bytes::hex;
 use crate::capture::csv::{Cell, CsvWriter};
 use crate::capture::figure::{Axis, Figure, Ink, Style};
 use crate::capture::{CaptureReader, Record};
 use crate::error::Result;
-use crate::link::log::hex;
 
 const PLOTTED_POINTS: usize = 100_000;
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::protocol::sum;
+use crate::bytes::{packed_hex, sum, unpack_hex};
 use crate::error::{Error, Result};
 use crate::files::{Home, atomic, text};
 
@@ -31,7 +31,7 @@ impl Firmware {
 
     /// Keeps a copy, as the original may be on a stick that goes home with somebody.
     pub fn remember(&self, home: &Home) -> Result<()> {
-        let line = |record: &Vec<u8>| format!("S2{}\n", crate::link::log::hex(record).replace(' ', ""));
+        let line = |record: &Vec<u8>| format!("S2{}\n", packed_hex(record));
         atomic::write(&home.file(REMEMBERED)?, self.records.iter().map(line).collect::<String>().as_bytes())
     }
 
@@ -51,10 +51,10 @@ fn parse_line(line: &str) -> Result<(u8, Vec<u8>), String> {
     let [b'S' | b's', kind @ b'0'..=b'9', digits @ ..] = line.as_bytes() else {
         return Err("is not an S-record".to_owned());
     };
-    let values: Option<Vec<u32>> = digits.iter().map(|&digit| char::from(digit).to_digit(16)).collect();
-    let values = values.ok_or("has a character that is not hexadecimal")?;
-    let (pairs, []) = values.as_chunks::<2>() else { return Err("has an odd number of digits".to_owned()) };
-    let bytes: Vec<u8> = pairs.iter().map(|[high, low]| (high << 4 | low) as u8).collect();
+    let bytes = unpack_hex(digits.iter().copied()).map_err(|_| "has a character that is not hexadecimal")?;
+    if digits.len() % 2 == 1 {
+        return Err("has an odd number of digits".to_owned());
+    }
     let shortest = if *kind == b'2' { 4 } else { 3 };
     match bytes[..] {
         [count, ref rest @ ..] if usize::from(count) != rest.len() => {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::fault::FaultSet;
+use crate::bytes::sum;
 use crate::error::{Error, Result};
 use crate::link::LineSettings;
 
@@ -248,7 +249,7 @@ pub fn frame(payload: &str) -> Vec<u8> {
 
 /// The semicolon counts too (section 5.3).
 fn checksum(payload: &[u8]) -> u8 {
-    payload.iter().fold(b';', |sum, byte| sum.wrapping_add(*byte)).wrapping_neg() & 0x7F | 0x40
+    sum(payload).wrapping_add(b';').wrapping_neg() & 0x7F | 0x40
 }
 
 /// Finds the frames in a stream of bytes. As in the unit, STX starts afresh.

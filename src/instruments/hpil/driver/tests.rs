@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::*;
+use crate::bytes::parse_hex;
 use crate::instruments::hpil::protocol::remote::{Instructions, registers_after};
-use crate::link::log::parse_hex;
 use crate::link::{LineSettings, Wire};
 use crate::simulation::script::Script;
 

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::{Driver, QUIET, REPLY_TIMEOUT};
+use crate::bytes::sum;
 use crate::error::{Error, Result};
-use crate::instruments::sw500::protocol::{BufferSize, BufferState, LARGEST_LOG_STATE, LINE, Request, opcode, sum};
+use crate::instruments::sw500::protocol::{BufferSize, BufferState, LARGEST_LOG_STATE, LINE, Request, opcode};
 use crate::instruments::sw500::setup::Setup;
 
 const BLOCK_BYTES: u16 = 512;

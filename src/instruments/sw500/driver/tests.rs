@@ -1,7 +1,8 @@
 //! The driver against literal bytes from the manual.
 
 use super::*;
-use crate::instruments::sw500::protocol::{LINE, Levels, Mode, Resolution, Sample, Slope, TriggerSource, sum};
+use crate::bytes::sum;
+use crate::instruments::sw500::protocol::{LINE, Levels, Mode, Resolution, Sample, Slope, TriggerSource};
 use crate::instruments::sw500::sensors::Sensors;
 use crate::simulation::script::Script;
 

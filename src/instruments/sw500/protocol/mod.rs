@@ -282,8 +282,3 @@ impl BufferState {
         Some(Self { bytes: u16::from_be_bytes([high, low]), runs })
     }
 }
-
-/// The low byte of the sum, from which every checksum of the box is made.
-pub fn sum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
-}

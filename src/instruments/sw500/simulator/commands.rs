@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use super::Simulator;
 use super::sampler::Sampler;
+use crate::bytes::sum;
 use crate::instruments::sw500::protocol::{
     BufferSize, Channels, LARGEST_LOG_STATE, Mode, Record, Resolution, SIMULATOR_VERSION, SampleState, Slope, Timing,
-    Trigger, TriggerSource, opcode, sum,
+    Trigger, TriggerSource, opcode,
 };
 
 impl Simulator {

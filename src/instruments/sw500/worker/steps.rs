@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::writing::{open_capture, write_whole_run};
 use super::{Cx, Event, Fetched, Sw500, Task, Watch};
+use crate::bytes::hex;
 use crate::error::{Error, ErrorKind, Result};
 use crate::instruments::sw500::acquisition::{Acquisition, POLL_INTERVAL, Phase};
 use crate::instruments::sw500::capture::{Ending, RawBuffer, Run};
@@ -13,7 +14,6 @@ use crate::instruments::sw500::logged;
 use crate::instruments::sw500::protocol::{BufferSize, Mode, Record};
 use crate::instruments::sw500::setup::{Limit, Setup};
 use crate::instruments::sw500::timeline::{Reading, Row};
-use crate::link::log::hex;
 
 /// How often an idle box is asked whether it has been switched off and on.
 const CHECK_INTERVAL: Duration = Duration::from_secs(3);

@@ -1,12 +1,12 @@
 //! The rest of the manual: the switches that do not shape a trace, the self-test, and single frames.
 
 use super::{Driver, expect_reply, with_retries};
+use crate::bytes::hex;
 use crate::error::{Error, Result};
 use crate::instruments::tdr::protocol::{
     AcquisitionSetup, Command, HardwareSetup, InstrumentSetup, Local, PanelOptions, Parsed, Query, Reply, Request,
     SoftwareSetup, VerticalScale,
 };
-use crate::link::log::hex;
 
 /// From bit 0 of the diagnostic byte.
 const TESTED_PARTS: [&str; 5] = ["ROM 0", "ROM 1", "RAM", "non-volatile RAM", "display RAM"];
