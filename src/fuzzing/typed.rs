@@ -8,7 +8,7 @@ use crate::cable_test::plan::{ImpedanceTolerance, Length, LengthTolerance, MaxRe
 use crate::cable_test::serial;
 use crate::instruments::hpil::protocol::{Frame, Registers, notation, remote};
 use crate::instruments::{counter, sw500, tdr, xray};
-use crate::link::{self, log};
+use crate::{bytes, link};
 use crate::{files, simulation, units};
 
 pub const TARGETS: &[Target] = &[
@@ -89,8 +89,8 @@ fn names(text: &str) {
 }
 
 fn consoles(text: &str) {
-    if let Ok(bytes) = log::parse_hex(text) {
-        assert_eq!(log::parse_hex(&log::hex(&bytes)), Ok(bytes));
+    if let Ok(bytes) = bytes::parse_hex(text) {
+        assert_eq!(bytes::parse_hex(&bytes::hex(&bytes)), Ok(bytes));
     }
     if let Ok(request) = xray::console::parse(text) {
         assert!(!request.to_string().contains([';', '\u{2}', '\r', '\n']), "one line is one command");

@@ -4,9 +4,10 @@ use egui::{Frame, Key, Label, Margin, Panel, RichText, ScrollArea, TextStyle, Ui
 
 use super::theme::Palette;
 use super::widgets::{self, Action, Icon};
+use crate::bytes::hex;
 use crate::capture::figure::Ink;
 use crate::link::WireLog;
-use crate::link::log::{Direction, Entry, hex};
+use crate::link::log::{Direction, Entry};
 
 const BYTES_SHOWN: usize = 12;
 

@@ -5,12 +5,12 @@ use egui::{Grid, ScrollArea, Ui};
 use super::indicators::lamp;
 use super::settings::Mode;
 use super::{HpilTab, NOT_CONNECTED};
+use crate::bytes::hex;
 use crate::capture::figure::Ink;
 use crate::instruments::hpil::device::Role;
 use crate::instruments::hpil::driver::Verification;
 use crate::instruments::hpil::protocol::{Flag, RECEIVE_CAPACITY, Status, TRANSMIT_CAPACITY};
 use crate::instruments::hpil::worker::{DeviceView, LoopCommand};
-use crate::link::log::hex;
 use crate::ui::widgets::{self, Action, Icon};
 
 impl HpilTab {

@@ -6,12 +6,12 @@ use egui::{Align, Key, Label, Layout, RichText, ScrollArea, TextStyle, Ui};
 
 use super::settings::{Mode, Settings};
 use super::{HpilTab, NOT_CONNECTED};
+use crate::bytes::hex;
 use crate::instruments::hpil::content::LineEnd;
 use crate::instruments::hpil::protocol::notation;
 use crate::instruments::hpil::record::{Block, Totals};
 use crate::instruments::hpil::screen::Screen;
 use crate::instruments::hpil::worker::Command;
-use crate::link::log::hex;
 use crate::ui::shell::Shell;
 use crate::ui::widgets::{self, Action, Icon, layout};
 

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use egui::Ui;
 
+use crate::bytes::hex;
 use crate::capture::figure::Ink;
 use crate::instruments::tdr::protocol::Model;
 use crate::instruments::tdr::protocol::catalogue::{self, TEMPLATES};
 use crate::instruments::tdr::worker::Operation;
-use crate::link::log::hex;
 use crate::ui::tdr::desk::Desk;
 use crate::ui::tdr::table::Table;
 use crate::ui::widgets::{self, Action, Icon, layout};
