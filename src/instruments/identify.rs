@@ -96,14 +96,13 @@ fn contains(heard: &[u8], part: &[u8]) -> bool {
 /// The instrument, and its rate where the port has one.
 pub fn identify(mut port: Port, progress: &Progress) -> Result<(&'static Instrument, Option<u32>)> {
     let mut wire = Wire::open(&mut port, LineSettings::at(PROBES[0].rates[0]))?;
-    let rates_tried = if wire.can_set_line() { usize::MAX } else { 1 };
     let attempts: Vec<(&Probe, u32)> =
-        PROBES.iter().flat_map(|probe| probe.rates.iter().take(rates_tried).map(move |&baud| (probe, baud))).collect();
+        PROBES.iter().flat_map(|probe| wire.rates_to_try(probe.rates).iter().map(move |&baud| (probe, baud))).collect();
     for (index, &(probe, baud)) in attempts.iter().enumerate() {
         progress.report(index as f32 / attempts.len() as f32)?;
         match wire.set_line(LineSettings::at(baud)) {
             Ok(()) if probe.is_answered(&mut wire)? => {
-                return Ok((probe.instrument, wire.can_set_line().then_some(baud)));
+                return Ok((probe.instrument, wire.baud()));
             }
             Ok(()) => {}
             // An adapter that lacks a fast rate has no instrument at it, but the logger must be ruled out.

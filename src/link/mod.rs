@@ -51,3 +51,17 @@ pub trait Link: Send {
     /// Forgets bytes that flow control has kept from leaving.
     fn discard_unsent(&mut self) {}
 }
+
+/// For a reply with a weak checksum or none: reads until two in a row agree. `None` if they still
+/// differ after so many repeats.
+pub fn read_until_steady<T: PartialEq>(repeats: u32, mut read: impl FnMut() -> Result<T>) -> Result<Option<T>> {
+    let mut earlier = read()?;
+    for _ in 0..repeats {
+        let later = read()?;
+        if later == earlier {
+            return Ok(Some(later));
+        }
+        earlier = later;
+    }
+    Ok(None)
+}

@@ -76,6 +76,25 @@ impl Wire {
         self.link.can_set_line()
     }
 
+    /// `None` where the far end sets the rate.
+    pub fn baud(&self) -> Option<u32> {
+        self.can_set_line().then_some(self.line.baud)
+    }
+
+    /// Where the far end sets the rate, one try is as good as all.
+    pub fn rates_to_try<'a, R>(&self, rates: &'a [R]) -> &'a [R] {
+        if self.can_set_line() { rates } else { &rates[..rates.len().min(1)] }
+    }
+
+    /// ` at 9600 baud` or ` at any baud rate`, for a message; empty where the far end sets the rate.
+    pub fn at_rates(&self, rates: &[u32]) -> String {
+        match rates {
+            _ if !self.can_set_line() => String::new(),
+            [baud] => format!(" at {baud} baud"),
+            _ => " at any baud rate".to_owned(),
+        }
+    }
+
     /// Takes effect at once: first let bytes that were just sent leave.
     pub fn set_line(&mut self, line: LineSettings) -> Result<()> {
         self.link.set_line(line)?;

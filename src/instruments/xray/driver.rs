@@ -13,7 +13,7 @@ use super::fault::FaultSet;
 use super::output::{Counts, Limits, Scale, Setpoint};
 use super::protocol::{self, Deframer, PASSWORD, Query, Rate, Request, SerialNumber, Shape};
 use crate::error::{Error, Result};
-use crate::link::Wire;
+use crate::link::{Wire, read_until_steady};
 
 /// Section 6.1.
 const REPLY_TIMEOUT: Duration = Duration::from_millis(100);
@@ -27,7 +27,7 @@ const QUIET: Duration = Duration::from_millis(20);
 const EXCHANGE_BYTES: usize = 23;
 /// The unit's worst case.
 const REPLY_DELAY: Duration = Duration::from_millis(5);
-const ATTEMPTS: usize = 4;
+const ATTEMPTS: u32 = 4;
 
 /// Who answered, and what its counts mean.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,7 +65,7 @@ impl Driver {
     }
 
     pub fn rate(&self) -> Option<Rate> {
-        Rate::of(self.wire.line().baud).filter(|_| self.wire.can_set_line())
+        self.wire.baud().and_then(Rate::of)
     }
 
     /// How long an exchange takes at most, when nothing goes wrong.
@@ -75,7 +75,7 @@ impl Driver {
 
     /// Finds the rate at which the unit answers. It only reads.
     pub fn find(&mut self, rates: &[Rate]) -> Result<()> {
-        for &rate in self.distinct(rates) {
+        for &rate in self.wire.rates_to_try(rates) {
             self.use_rate(rate)?;
             if self.persist(&Request::Read(Query::Faults))?.is_some() {
                 return self.wire.discard_input(QUIET, SILENCE_LIMIT).map(drop);
@@ -156,7 +156,7 @@ impl Driver {
 
     /// For a unit that may hear us although we do not hear it.
     pub fn send_off_blind(&mut self, rates: &[Rate]) -> Result<()> {
-        for &rate in self.distinct(rates) {
+        for &rate in self.wire.rates_to_try(rates) {
             self.use_rate(rate)?;
             self.send(&Request::Off)?;
             // Nothing may cut this short: a change of rate, or closing, would lose the bytes.
@@ -207,15 +207,9 @@ impl Driver {
     /// The checksum has six bits, which is too few for a value that all else rests on.
     fn read_twice(&mut self, query: Query) -> Result<Vec<u8>> {
         let request = Request::Read(query);
-        let mut earlier = self.ask(&request)?;
-        for _ in 0..ATTEMPTS {
-            let later = self.ask(&request)?;
-            if later == earlier {
-                return Ok(later);
-            }
-            earlier = later;
-        }
-        Err(Error::instrument(format!("The reply to {request} keeps changing. Check the cable and its shield.")))
+        read_until_steady(ATTEMPTS, || self.ask(&request))?.ok_or_else(|| {
+            Error::instrument(format!("The reply to {request} keeps changing. Check the cable and its shield."))
+        })
     }
 
     fn write_setpoint(&mut self, setpoint: Setpoint) -> Result<()> {
@@ -230,10 +224,6 @@ impl Driver {
                 "The unit was sent {write} but reads back {read}. Check the cable, and that nothing else controls it."
             ))),
         }
-    }
-
-    fn distinct<'a>(&self, rates: &'a [Rate]) -> &'a [Rate] {
-        if self.wire.can_set_line() { rates } else { &rates[..rates.len().min(1)] }
     }
 
     fn use_rate(&mut self, rate: Rate) -> Result<()> {

@@ -22,6 +22,7 @@ pub enum Target {
 
 /// `rates` are tried in order.
 pub fn connect(bus: &mut Bus, rates: &[u32], target: &Target) -> Result<Mode> {
+    let rates = bus.wire.rates_to_try(rates);
     if *target == Target::Anyone {
         for &baud in rates {
             bus.wire.set_line(LineSettings::at(baud))?;
@@ -55,11 +56,7 @@ pub fn no_answer(bus: &Bus, addresses: &[Address], rates: &[u32]) -> Error {
     let addresses: Vec<String> = addresses.iter().map(Address::to_string).collect();
     let who =
         if addresses.is_empty() { "any instrument".into() } else { format!("address {}", addresses.join(" or ")) };
-    let rate = match rates {
-        _ if !bus.wire.can_set_line() => String::new(),
-        [baud] => format!(" at {baud} baud"),
-        _ => " at any baud rate".to_owned(),
-    };
+    let rate = bus.wire.at_rates(rates);
     Error::link(format!(
         "No answer from {who} on {}{rate}. Check the cable and the rear switches; on a chain, every instrument must be on.",
         bus.wire.name()

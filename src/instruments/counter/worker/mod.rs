@@ -243,15 +243,12 @@ impl Session for CounterSession {
         let mut rates = cx.port().baud.map_or(INSTRUMENT.baud_rates.to_vec(), |baud| vec![baud]);
         rates.sort_by_key(|&baud| (Some(baud) != self.baud, std::cmp::Reverse(baud)));
         let mut bus = Bus::new(cx.open_wire(LineSettings::at(rates[0]))?);
-        if !bus.wire.can_set_line() {
-            rates.truncate(1);
-        }
         let known = Some(self.addresses()).filter(|known| !known.is_empty());
         let mode = driver::connect(&mut bus, &rates, &known.map_or_else(|| self.target.clone(), Target::Addresses))?;
         self.take_mode(mode)?;
         self.baud = Some(bus.wire.line().baud);
         let what = if mode == Mode::Addressable { "ARC chain" } else { "TF830" };
-        let rate = if bus.wire.can_set_line() { format!(" at {} baud", bus.wire.line().baud) } else { String::new() };
+        let rate = bus.wire.at_rates(&[bus.wire.line().baud]);
         Ok((bus, Identity { description: format!("{what}{rate}"), simulated: false }))
     }
 

@@ -37,8 +37,7 @@ impl Ring {
 
     /// Finds the box's rate unless `baud` insists on one, and tells it which seat we take.
     pub fn through_pilbox(wire: Wire, baud: Option<u32>, seat: Seat) -> Result<Self> {
-        let only = baud.or((!wire.can_set_line()).then_some(wire.line().baud));
-        let rates = only.map_or(pilbox::RATES.to_vec(), |baud| vec![baud]);
+        let rates = baud.map_or(wire.rates_to_try(&pilbox::RATES).to_vec(), |baud| vec![baud]);
         let mut ring = Self { wire, medium: Medium::PilBox(Codec::default()) };
         for &baud in rates.iter().cycle().take(BOX_ROUNDS * rates.len()) {
             ring.wire.set_line(LineSettings::at(baud))?;
@@ -68,8 +67,7 @@ impl Ring {
 
     pub fn description(&self) -> String {
         match self.medium {
-            Medium::PilBox(_) if self.wire.can_set_line() => format!("PIL-Box at {} baud", self.wire.line().baud),
-            Medium::PilBox(_) => "PIL-Box".to_owned(),
+            Medium::PilBox(_) => format!("PIL-Box{}", self.wire.at_rates(&[self.wire.line().baud])),
             Medium::Virtual { listen, .. } => format!("Virtual loop, listening on {listen}"),
         }
     }

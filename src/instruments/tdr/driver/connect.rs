@@ -79,7 +79,7 @@ impl Driver {
 
     /// `None` where the rate is out of our hands.
     pub fn baud(&self) -> Option<u32> {
-        (self.exchange.wire.can_set_line() && self.call.is_none()).then(|| self.exchange.wire.line().baud)
+        self.exchange.wire.baud().filter(|_| self.call.is_none())
     }
 
     /// How long `close` may need on a working line.
@@ -150,11 +150,7 @@ fn search(exchange: &mut Sp232, rates: &[u32]) -> Result<InstrumentSetup> {
             return Ok(setup);
         }
     }
-    let tried = match rates {
-        [baud] if exchange.wire.can_set_line() => format!(" at {baud} baud"),
-        [_] => String::new(),
-        _ => " at any baud rate".to_owned(),
-    };
+    let tried = exchange.wire.at_rates(rates);
     Err(Error::link(format!(
         "No answer from a 1502 or 1503 on {}{tried}. Is it switched on, the SP232 latched in, and the cable straight-through?",
         exchange.wire.name()

@@ -15,6 +15,7 @@ pub use panel::{Panel, Switches};
 use super::protocol::{Command, InstrumentSetup, Model, Query, Reply, Request, Resolution, SoftwareSetup};
 use super::trace::{COUNTS_PER_PIXEL, Settings, Trace, Waveform};
 use crate::error::{Error, Result};
+use crate::link::read_until_steady;
 use crate::units;
 use sp232::{Sp232, Trouble};
 
@@ -149,17 +150,11 @@ impl Driver {
     }
 
     fn until_steady<T: PartialEq>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
-        let mut earlier = read(self)?;
-        for _ in 0..2 * TRIES {
-            let later = read(self)?;
-            if later == earlier {
-                return Ok(later);
-            }
-            earlier = later;
-        }
-        Err(Error::instrument(
-            "The instrument's settings keep changing. Leave its knobs alone for a moment, and check the serial cable.",
-        ))
+        read_until_steady(2 * TRIES, || read(self))?.ok_or_else(|| {
+            Error::instrument(
+                "The instrument's settings keep changing. Leave its knobs alone for a moment, and check the serial cable.",
+            )
+        })
     }
 }
 
