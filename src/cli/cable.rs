@@ -1,6 +1,6 @@
 //! `cable`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde_json::json;
@@ -16,6 +16,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::instruments::tdr::protocol::VelocityFactor;
 use crate::instruments::tdr::worker::{self, TdrSession};
 use crate::progress::Progress;
+use crate::worker::pick;
 use crate::{files, units};
 
 #[derive(clap::Subcommand)]
@@ -115,7 +116,7 @@ pub fn run(command: Command, terminal: &Terminal) -> Result<Outcome> {
         Command::Learn(arguments) => learn(&arguments, terminal)?,
         Command::Test(arguments) => return test(&arguments, terminal),
         Command::Results(selection) => {
-            let out = selection.out_file(&["csv"])?;
+            let out = selection.out.required_as(&["csv"])?;
             let count = Results::open(&terminal.home)?.export_csv(
                 &selection.filter(),
                 out,
@@ -128,7 +129,7 @@ pub fn run(command: Command, terminal: &Terminal) -> Result<Outcome> {
             );
         }
         Command::Report(selection) => {
-            let out = selection.out_file(&["html", "htm"])?;
+            let out = selection.out.required_as(&["html", "htm"])?;
             let count =
                 certificate::write(&Results::open(&terminal.home)?, &selection.filter(), out, &Progress::default())?;
             terminal.report(
@@ -151,15 +152,6 @@ impl Selection {
             search: self.search.clone().unwrap_or_default(),
             since,
             ..Filter::default()
-        }
-    }
-
-    fn out_file(&self, extensions: &[&str]) -> Result<&Path> {
-        let out = self.out.required()?;
-        if extensions.contains(&files::extension(out).as_str()) {
-            Ok(out)
-        } else {
-            Err(Error::input(format!("The name {} must end in .{}.", out.display(), extensions[0])))
         }
     }
 }
@@ -220,9 +212,7 @@ fn ask<T>(
 fn learn(arguments: &Learn, terminal: &Terminal) -> Result<()> {
     let order = arguments.order()?;
     let (mut job, _) = tdr::connect(&arguments.port, terminal)?;
-    let mut plan = Arc::unwrap_or_clone(ask(&mut job, order, |event| {
-        if let station::Event::Learnt(plan) = event { Some(plan) } else { None }
-    })??);
+    let mut plan = Arc::unwrap_or_clone(ask(&mut job, order, pick!(station::Event::Learnt(plan) => plan))??);
     plan.name = arguments.name.clone().unwrap_or(plan.name);
     plan.serial_pattern = arguments.serial_pattern.clone().unwrap_or(plan.serial_pattern);
     plan.save(&arguments.plan)?;
@@ -298,9 +288,11 @@ fn test_steps(arguments: &Test, terminal: &Terminal, results: &mut Vec<Arc<TestR
         if step > steps.start {
             await_operator(&plan, step)?;
         }
-        let result = ask(&mut job, station::Command::Test(Order { step, ..order.clone() }), |event| {
-            if let station::Event::Tested(result) = event { Some(result) } else { None }
-        })?;
+        let result = ask(
+            &mut job,
+            station::Command::Test(Order { step, ..order.clone() }),
+            pick!(station::Event::Tested(result) => result),
+        )?;
         results.push(result.clone());
         if result.verdict() != Verdict::Pass {
             break;

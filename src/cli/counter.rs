@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::job::{Job, progress_bar};
+use super::bar::ShareBar;
+use super::destination::Destination;
+use super::job::Job;
 use super::options::{OutOptions, PortOptions};
 use super::{Outcome, Terminal, print_line};
 use crate::error::{Error, ErrorKind, Result};
@@ -15,9 +17,7 @@ use crate::instruments::counter::driver::{self, Kind, State, Target};
 use crate::instruments::counter::program::{self, Program};
 use crate::instruments::counter::worker::{CounterSession, Event, Order, Role};
 use crate::instruments::counter::{INSTRUMENT, arc::Address};
-use crate::instruments::export::{Format, export};
 use crate::link::{self, Port};
-use crate::progress::Progress;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -87,10 +87,10 @@ fn is_identified(state: &State) -> bool {
 
 /// Waits until any scan is over and the stations are `ready`.
 fn roster(job: &mut Job<CounterSession>, ready: impl Fn(&[State]) -> bool) -> Result<Vec<State>> {
-    let bar = progress_bar(Address::COUNT.into(), "Scanning");
+    let bar = ShareBar::new("Scanning");
     job.wait_for(|event| match event {
         Event::Roster { scanned: Some(done), .. } => {
-            bar.set_position((done * f32::from(Address::COUNT)) as u64);
+            bar.show(done);
             None
         }
         Event::Roster { stations, .. } => ready(&stations).then_some(stations),
@@ -110,8 +110,7 @@ fn start(port: &PortOptions, addresses: &[Address], terminal: &Terminal) -> Resu
 
 fn run_program(path: &Path, port: &PortOptions, out: &OutOptions, terminal: &Terminal) -> Result<Outcome> {
     let program = Program::parse(&program::read(path)?)?;
-    let file = out.checked()?;
-    file.map(Format::of).transpose()?;
+    let destination = Destination::new(out)?;
     let addresses: Vec<Address> = program.addresses().into_iter().filter_map(|(address, _)| address).collect();
     let mut job = start(port, &addresses, terminal)?;
     roster(&mut job, |_| true)?;
@@ -137,12 +136,8 @@ fn run_program(path: &Path, port: &PortOptions, out: &OutOptions, terminal: &Ter
     let released = job.finish();
     let problem = problem.filter(|problem| problem.kind != ErrorKind::Cancelled);
     let capture = capture.ok_or_else(|| problem.clone().unwrap_or_else(Error::cancelled))?;
-    if let Some(file) = file {
-        export(&capture, file, out.style(), &Progress::default())
-            .inspect_err(|_| super::say(format_args!("The responses are kept in {}.", capture.display())))?;
-    }
+    let file = destination.deliver(&capture)?;
     problem.map_or(released, Err)?;
-    let file = file.unwrap_or(&capture);
     let fields = json!({ "file": file, "responses": responses, "simulated": job.is_simulated() });
     terminal.report(fields, format_args!("Responses are in {}", file.display()));
     Ok(Outcome::Done)

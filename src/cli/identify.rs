@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Outcome, Terminal, job};
+use super::{Outcome, Terminal, bar};
 use crate::error::{Error, Result};
 use crate::instruments::identify::identify;
 use crate::link::{Address, Port};
@@ -17,7 +17,7 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, terminal: &Terminal) -> Result<Outcome> {
     let port =
         Port::new(arguments.port, None, |_| Err(Error::input("A simulator needs no identifying. Name a real port.")))?;
-    let (instrument, baud) = job::with_progress("Asking", |progress| identify(port, progress))?;
+    let (instrument, baud) = bar::with_progress("Asking", |progress| identify(port, progress))?;
     let rate = baud.map_or(String::new(), |baud| format!(", at {baud} baud"));
     terminal.report(
         json!({ "instrument": instrument.name, "baud": baud }),

@@ -5,13 +5,10 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 
-use super::options::OutOptions;
+use super::destination::Destination;
 use super::{Terminal, say};
-use crate::capture::csv::CsvStyle;
 use crate::error::{Error, ErrorKind, Result};
-use crate::instruments::export::{Format, export};
 use crate::link::Port;
-use crate::progress::Progress;
 use crate::worker::{Event, Identity, Session, Status, Worker};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
@@ -110,14 +107,7 @@ impl<S: Session> Job<S> {
         let Some(recording) = self.recordings.last() else {
             return Err(outcome.err().unwrap_or_else(Error::cancelled));
         };
-        let Some(out) = destination.out.as_ref().filter(|out| *out != recording) else {
-            return outcome.map(|()| recording.clone());
-        };
-        let exported = export(recording, out, destination.style, &Progress::default());
-        if exported.is_err() {
-            say(format_args!("The recording is kept in {}.", recording.display()));
-        }
-        outcome.and(exported).map(|_| out.clone())
+        outcome.and(destination.deliver(recording))
     }
 
     fn follow(&mut self, status: Status) -> Result<()> {
@@ -142,52 +132,4 @@ impl<S: Session> Job<S> {
         }
         Ok(())
     }
-}
-
-/// Where a recording command's result goes. Other formats are exported from a capture in the home
-/// folder, so they are what `export` gives, and a crash loses nothing.
-pub struct Destination {
-    out: Option<PathBuf>,
-    style: CsvStyle,
-}
-
-impl Destination {
-    /// Refuses a bad `--out` before the instrument is touched.
-    pub fn new(options: &OutOptions) -> Result<Self> {
-        let out = options.checked()?;
-        out.map(Format::of).transpose()?;
-        Ok(Self { out: out.map(PathBuf::from), style: options.style() })
-    }
-
-    /// What to give to `Worker::record`.
-    pub fn capture_path(&self) -> Option<PathBuf> {
-        self.out.clone().filter(|out| Format::of(out) == Ok(Format::Capture))
-    }
-}
-
-/// A bar on standard error, drawn only on a terminal.
-pub fn progress_bar(length: u64, what: &'static str) -> indicatif::ProgressBar {
-    let style = indicatif::ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}")
-        .unwrap_or_else(|_| indicatif::ProgressStyle::default_bar());
-    indicatif::ProgressBar::new(length)
-        .with_style(style)
-        .with_message(what)
-        .with_finish(indicatif::ProgressFinish::AndClear)
-}
-
-/// Runs long work that needs no worker under a bar, and cancels it on Ctrl-C.
-pub fn with_progress<T: Send>(what: &'static str, work: impl FnOnce(&Progress) -> T + Send) -> T {
-    let progress = Progress::default();
-    std::thread::scope(|scope| {
-        let working = scope.spawn(|| work(&progress));
-        let bar = progress_bar(100, what);
-        while !working.is_finished() {
-            bar.set_position((100.0 * progress.fraction()) as u64);
-            if crate::signals::received() {
-                progress.cancel();
-            }
-            std::thread::sleep(Duration::from_millis(10));
-        }
-        working.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }

@@ -1,7 +1,9 @@
 //! The command line. Its names are a contract: see `docs/command-line.md`.
 
+mod bar;
 mod cable;
 mod counter;
+mod destination;
 mod export;
 mod hpil;
 mod identify;

@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::capture::csv::CsvStyle;
 use crate::error::{Error, Result};
-use crate::files::atomic;
+use crate::files::{self, atomic};
 use crate::instruments::Instrument;
 use crate::link::Port;
 
@@ -48,6 +48,16 @@ impl OutOptions {
 
     pub fn required(&self) -> Result<&Path> {
         self.checked()?.ok_or_else(|| Error::input("Name the file to write with --out FILE."))
+    }
+
+    /// For a command that writes one format, which may have several extensions.
+    pub fn required_as(&self, extensions: &[&str]) -> Result<&Path> {
+        let out = self.required()?;
+        if extensions.contains(&files::extension(out).as_str()) {
+            Ok(out)
+        } else {
+            Err(Error::input(format!("The name {} must end in .{}.", out.display(), extensions[0])))
+        }
     }
 
     pub fn style(&self) -> CsvStyle {

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use super::job::{Destination, Job, progress_bar};
+use super::bar::progress_bar;
+use super::destination::Destination;
+use super::job::Job;
 use super::options::{OutOptions, PortOptions};
 use super::{Outcome, Terminal, say};
 use crate::error::{Error, ErrorKind, Result};
@@ -20,6 +22,7 @@ use crate::instruments::xray::site::Site;
 use crate::instruments::xray::worker::{Command as Order, Event, Source, unconfirmed_off};
 use crate::instruments::xray::{INSTRUMENT, NO_SUBSTITUTE, UNKNOWN_STATE};
 use crate::units::{parse_duration, parse_number, rounded};
+use crate::worker::pick;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -131,7 +134,7 @@ struct Visit {
 impl Visit {
     fn begin(source: Source, port: &PortOptions, terminal: &Terminal) -> Result<Self> {
         let mut job = Job::start(source, port.resolve(&INSTRUMENT)?, terminal);
-        let tube = job.wait_for(|event| if let Event::Tube(tube) = event { Some(tube) } else { None })?;
+        let tube = job.wait_for(pick!(Event::Tube(tube) => tube))?;
         let unit = job.wait_for(unit_in)?;
         let reading = job.wait_for(reading_in)?;
         if unit.scale.inferred {
@@ -310,10 +313,7 @@ fn change_unit(order: Order, options: &ChangeOptions, terminal: &Terminal) -> Re
 }
 
 fn export_log(options: &OutOptions, terminal: &Terminal) -> Result<Outcome> {
-    let out = options.required()?;
-    if crate::files::extension(out) != "csv" {
-        return Err(Error::input("The exposure log is written as CSV. Give --out a name that ends in .csv."));
-    }
+    let out = options.required_as(&["csv"])?;
     let count = ExposureLog::new(&terminal.home).export(out, options.style())?;
     terminal.report(
         json!({ "file": out.to_string_lossy(), "exposures": count }),

@@ -103,6 +103,14 @@ pub enum Event<E> {
     Instrument(E),
 }
 
+/// A closure that takes something from one kind of event, and gives `None` for any other.
+macro_rules! pick {
+    ($kind:pat => $value:expr) => {
+        |event| if let $kind = event { Some($value) } else { None }
+    };
+}
+pub(crate) use pick;
+
 enum Request<C> {
     Instrument(C),
     Record(Option<PathBuf>),

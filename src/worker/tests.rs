@@ -74,7 +74,7 @@ fn next_number(worker: &Worker<Pinger>) -> u8 {
 }
 
 fn statuses(events: Vec<Event<u8>>) -> Vec<Status> {
-    events.into_iter().filter_map(|event| if let Event::Status(status) = event { Some(status) } else { None }).collect()
+    events.into_iter().filter_map(pick!(Event::Status(status) => status)).collect()
 }
 
 #[test]

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::cli::job::{Destination, Job};
+use crate::cli::destination::Destination;
+use crate::cli::job::Job;
 use crate::cli::options::{OutOptions, PortOptions};
 use crate::cli::{Outcome, Terminal, print_line, say};
 use crate::error::{Error, Result};

@@ -19,6 +19,7 @@ use crate::instruments::hpil::protocol::remote::Instructions;
 use crate::instruments::hpil::protocol::{Registers, WordFormat, settings};
 use crate::instruments::hpil::setup::{self, Jumper, Model};
 use crate::instruments::hpil::worker::{self, Event, FrontCommand, HpilSession, LoopCommand, Use};
+use crate::worker::pick;
 use options::{ControllerOptions, LineOptions, LoopOptions};
 
 #[derive(clap::Subcommand)]
@@ -127,7 +128,7 @@ pub fn run(command: Command, terminal: &Terminal) -> Result<Outcome> {
 
 fn scan(options: &ControllerOptions, terminal: &Terminal) -> Result<Outcome> {
     let mut job = options.start(terminal)?;
-    let devices = job.wait_for(|event| if let Event::Devices(devices) = event { Some(devices) } else { None })?;
+    let devices = job.wait_for(pick!(Event::Devices(devices) => devices))?;
     job.finish()?;
     let row = |device: &LoopDevice| {
         let accessory_id = device.accessory_id.map_or("none".to_owned(), |id| id.to_string());
@@ -151,7 +152,7 @@ fn registers(arguments: RegistersArguments, terminal: &Terminal) -> Result<Outco
         job.wait_for(done)?;
     }
     job.worker.send(worker::Command::Loop(LoopCommand::Read(arguments.by)));
-    let reading = job.wait_for(|event| if let Event::Read(reading) = event { Some(reading) } else { None })?;
+    let reading = job.wait_for(pick!(Event::Read(reading) => reading))?;
     job.finish()?;
     let Reading { registers, status } = reading;
     arguments.save.iter().try_for_each(|path| registers.save(path))?;
@@ -185,7 +186,7 @@ fn describe(Reading { registers, status }: &Reading) -> String {
 fn poll(options: &ControllerOptions, terminal: &Terminal) -> Result<Outcome> {
     let mut job = options.start(terminal)?;
     job.worker.send(worker::Command::Loop(LoopCommand::Poll));
-    let polls = job.wait_for(|event| if let Event::Polled(polls) = event { Some(polls) } else { None })?;
+    let polls = job.wait_for(pick!(Event::Polled(polls) => polls))?;
     job.finish()?;
     let rows = polls.iter().map(|poll| {
         let request = if poll.requests_service() { "asks for service" } else { "no request" };
@@ -199,7 +200,7 @@ fn poll(options: &ControllerOptions, terminal: &Terminal) -> Result<Outcome> {
 fn verify(options: &ControllerOptions, terminal: &Terminal) -> Result<Outcome> {
     let mut job = options.start(terminal)?;
     job.worker.send(worker::Command::Loop(LoopCommand::Verify));
-    let outcome = job.wait_for(|event| if let Event::Verified(outcome) = event { Some(outcome) } else { None })?;
+    let outcome = job.wait_for(pick!(Event::Verified(outcome) => outcome))?;
     job.finish()?;
     let passed = outcome == Verification::Passed;
     report(&job, terminal, json!({ "verdict": if passed { "pass" } else { "fail" } }), outcome.words());

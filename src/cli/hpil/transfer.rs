@@ -8,7 +8,8 @@ use serde_json::json;
 
 use super::options::{ControllerOptions, LineOptions};
 use super::report;
-use crate::cli::job::{Job, progress_bar};
+use crate::cli::bar::progress_bar;
+use crate::cli::job::Job;
 use crate::cli::options::check_target;
 use crate::cli::{Outcome, Terminal, say};
 use crate::error::{Error, Result};
@@ -18,6 +19,7 @@ use crate::instruments::hpil::driver::DEFAULT_PACE;
 use crate::instruments::hpil::protocol::Registers;
 use crate::instruments::hpil::worker::{self, Command, Event, HpilSession, Incoming, Outgoing, Use};
 use crate::units::parse_duration;
+use crate::worker::pick;
 
 #[derive(clap::Args)]
 struct Route {
@@ -101,7 +103,7 @@ pub fn send(arguments: &SendArguments, terminal: &Terminal) -> Result<Outcome> {
     let bar = progress_bar(bytes.len() as u64, "Sending");
     let mut job = route.start(arguments.pace.unwrap_or(DEFAULT_PACE), terminal)?;
     job.worker.send(Command::Send(Outgoing { name: files::name(file), bytes, patience: Some(route.timeout) }));
-    let (name, size) = follow(&mut job, &bar, |event| if let Event::Sent(sent) = event { Some(sent) } else { None })?;
+    let (name, size) = follow(&mut job, &bar, pick!(Event::Sent(sent) => sent))?;
     report(&job, terminal, json!({ "bytes": size }), &format!("Sent {name}: {size} bytes."));
     Ok(Outcome::Done)
 }
@@ -118,8 +120,7 @@ pub fn receive(arguments: &ReceiveArguments, terminal: &Terminal) -> Result<Outc
         count: arguments.count.map(|count| count as usize),
     }));
     let bar = progress_bar(arguments.count.unwrap_or(0).into(), "Receiving");
-    let (path, size) =
-        follow(&mut job, &bar, |event| if let Event::Received(file) = event { Some(file) } else { None })?;
+    let (path, size) = follow(&mut job, &bar, pick!(Event::Received(file) => file))?;
     let fields = json!({ "file": path.to_string_lossy(), "bytes": size });
     report(&job, terminal, fields, &format!("Wrote {}: {size} bytes.", path.display()));
     Ok(Outcome::Done)

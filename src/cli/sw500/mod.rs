@@ -2,23 +2,22 @@
 
 mod options;
 
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde_json::json;
 
-use super::job::{Destination, Job, progress_bar};
+use super::bar::{ShareBar, progress_bar};
+use super::destination::Destination;
+use super::job::Job;
 use super::options::{OutOptions, PortOptions};
 use super::{Outcome, Terminal, say};
 use crate::error::{Error, Result};
-use crate::instruments::export::export;
 use crate::instruments::sw500::capture::Ending;
 use crate::instruments::sw500::logged::{Logged, count_text};
 use crate::instruments::sw500::setup::{Limit, Setup, rough_span_text};
 use crate::instruments::sw500::timeline::{Reading, Row};
 use crate::instruments::sw500::worker::{self, Event, Fetched, Startup, State, Sw500};
 use crate::instruments::sw500::{INSTRUMENT, firmware};
-use crate::progress::Progress;
 use crate::units::parse_duration;
 use options::{FirmwareOption, SetupOptions, TriggerOptions};
 
@@ -96,9 +95,9 @@ fn connect(port: &PortOptions, startup: Startup, terminal: &Terminal) -> Result<
             Event::Logged(found) => logged = Some(found),
             Event::State(State::LoadingFirmware) => {
                 say("Loading the box's firmware.");
-                bar = Some(progress_bar(100, "Firmware"));
+                bar = Some(ShareBar::new("Firmware"));
             }
-            Event::Progress(fraction) => bar.iter().for_each(|bar| bar.set_position(percent(fraction))),
+            Event::Progress(fraction) => bar.iter().for_each(|bar| bar.show(fraction)),
             Event::State(state @ (State::Ready | State::NeedsFirmware)) => return Some(state == State::Ready),
             _ => {}
         }
@@ -119,10 +118,6 @@ fn connect_with_firmware(port: &PortOptions, firmware: &FirmwareOption, terminal
             firmware::ORIGIN
         ))),
     }
-}
-
-fn percent(fraction: f32) -> u64 {
-    (100.0 * fraction) as u64
 }
 
 fn info(port: &PortOptions, terminal: &Terminal) -> Result<()> {
@@ -239,7 +234,7 @@ fn arm(arguments: &ArmArguments, terminal: &Terminal) -> Result<()> {
 
 fn fetch(arguments: &FetchArguments, terminal: &Terminal) -> Result<()> {
     let given = arguments.setup.optional()?;
-    let capture = Destination::new(&arguments.out)?.capture_path();
+    let destination = Destination::new(&arguments.out)?;
     let (mut job, logged) = connect(&arguments.port, Startup::Leave, terminal)?;
     let Logged { state, setup: stored } = logged.ok_or_else(|| {
         Error::instrument("The box has been without power since it was armed, and that erases its runs. Next time, check its batteries and leave it switched on.")
@@ -251,10 +246,11 @@ fn fetch(arguments: &FetchArguments, terminal: &Terminal) -> Result<()> {
     }
     warn_if_overridden(given.as_ref(), stored.as_ref());
 
-    job.worker.send(worker::Command::Fetch { setup: given, path: capture });
+    job.worker.send(worker::Command::Fetch { setup: given, path: destination.capture_path() });
     let fetched = wait_for_runs(&mut job)?;
     fetched.warnings.iter().for_each(say);
-    let file = deliver(&fetched.path, &arguments.out)?;
+    // The box is erased only once `--out` is on the disk too.
+    let file = destination.deliver(&fetched.path)?;
     if arguments.erase {
         job.worker.send(worker::Command::Erase);
         job.wait_for(|event| matches!(event, Event::Erased).then_some(()))?;
@@ -286,21 +282,13 @@ fn warn_if_overridden(given: Option<&Setup>, stored: Option<&Setup>) {
 }
 
 fn wait_for_runs(job: &mut Job<Sw500>) -> Result<Fetched> {
-    let bar = progress_bar(100, "Fetching");
+    let bar = ShareBar::new("Fetching");
     job.wait_for(|event| match event {
         Event::Fetched(fetched) => Some(fetched),
         Event::Progress(fraction) => {
-            bar.set_position(percent(fraction));
+            bar.show(fraction);
             None
         }
         _ => None,
     })
-}
-
-/// Writes `--out` while the box is still connected, so that it is erased only afterwards.
-fn deliver(capture: &Path, options: &OutOptions) -> Result<PathBuf> {
-    let Some(out) = options.out.as_deref().filter(|out| *out != capture) else { return Ok(capture.to_owned()) };
-    export(capture, out, options.style(), &Progress::default())
-        .inspect_err(|_| say(format_args!("The runs are kept in {}, and in the box.", capture.display())))?;
-    Ok(out.to_owned())
 }

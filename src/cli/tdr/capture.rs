@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use super::{Stretch, connect, follow};
-use crate::cli::job::{Destination, progress_bar};
+use crate::cli::bar::progress_bar;
+use crate::cli::destination::Destination;
 use crate::cli::options::{OutOptions, PortOptions};
 use crate::cli::{Outcome, Terminal};
 use crate::error::Result;

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{connect, follow, parse_threshold, read_files};
 use crate::analysis::reflection::{events, return_loss_db};
-use crate::cli::job::progress_bar;
+use crate::cli::bar::ShareBar;
 use crate::cli::options::PortOptions;
 use crate::cli::{Outcome, Terminal};
 use crate::error::{Error, Result};
@@ -65,9 +65,9 @@ fn measure(arguments: &Arguments, terminal: &Terminal) -> Result<Curve> {
     let (mut job, info) = connect(&arguments.port, terminal)?;
     let base = Settings { vp: arguments.vp.unwrap_or(info.settings.vp), ..info.settings };
     arguments.to.map(|to_m| Span::new(base, [0.0, to_m], None)).transpose()?;
-    let (mut swept, bar) = (None, progress_bar(100, "Sweeping"));
+    let (mut swept, bar) = (None, ShareBar::new("Sweeping"));
     follow(&mut job, Job::once(Task::Survey { base, to_m: arguments.to }), |event| match event {
-        Event::Progress(done) => bar.set_position((100.0 * done) as u64),
+        Event::Progress(done) => bar.show(done),
         Event::Swept(trace) => swept = Some(trace),
         _ => {}
     })?;

@@ -9,6 +9,7 @@ use crate::cli::{Outcome, Terminal};
 use crate::error::Result;
 use crate::instruments::tdr::trace::Settings;
 use crate::instruments::tdr::worker::{Command, Event, Info, Job, Operation, Standard, Task};
+use crate::worker::pick;
 
 #[derive(clap::Args)]
 pub struct Calibrate {
@@ -60,7 +61,7 @@ pub fn info(port: &PortOptions, terminal: &Terminal) -> Result<Outcome> {
 pub fn self_test(port: &PortOptions, terminal: &Terminal) -> Result<Outcome> {
     let (mut job, _) = connect(port, terminal)?;
     job.worker.send(Command::Operate(Operation::SelfTest));
-    let failed = job.wait_for(|event| if let Event::SelfTest(failed) = event { Some(failed) } else { None })?;
+    let failed = job.wait_for(pick!(Event::SelfTest(failed) => failed))?;
     job.finish()?;
     let text = if failed.is_empty() { "Passed".to_owned() } else { format!("Failed: {}", failed.join(", ")) };
     terminal.report(json!({ "failed": failed, "simulated": job.is_simulated() }), text);
@@ -98,8 +99,7 @@ pub fn send(arguments: &Send, terminal: &Terminal) -> Result<Outcome> {
         } else {
             Operation::Frame(frame)
         }));
-        let (asked, answer) = job
-            .wait_for(|event| if let Event::Answer { asked, answer } = event { Some((asked, answer)) } else { None })?;
+        let (asked, answer) = job.wait_for(pick!(Event::Answer { asked, answer } => (asked, answer)))?;
         lines.push(format!("{bytes}  {asked}\n  {answer}"));
         fields.push(json!({ "frame": bytes, "asked": asked, "answer": answer }));
     }

@@ -20,6 +20,7 @@ use crate::instruments::tdr::worker::{self, Event, Info, TdrSession};
 use crate::instruments::tdr::{INSTRUMENT, import};
 use crate::progress::Progress;
 use crate::units::{self, parse_length};
+use crate::worker::pick;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -57,7 +58,7 @@ pub fn run(command: Command, terminal: &Terminal) -> Result<Outcome> {
 /// Connects, and waits to hear which instrument it is.
 pub fn connect(port: &PortOptions, terminal: &Terminal) -> Result<(Job<TdrSession>, Info)> {
     let mut job = Job::start(TdrSession::default(), port.resolve(&INSTRUMENT)?, terminal);
-    let info = job.wait_for(|event| if let Event::Found(info) = event { Some(info) } else { None })?;
+    let info = job.wait_for(pick!(Event::Found(info) => info))?;
     warn_of_battery(info.setup.power);
     Ok((job, info))
 }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use super::{Stretch, connect, follow, parse_threshold};
-use crate::cli::job::Destination;
+use crate::cli::destination::Destination;
 use crate::cli::options::{OutOptions, PortOptions};
 use crate::cli::{Outcome, Terminal, say};
 use crate::error::Result;

@@ -10,7 +10,7 @@ use super::{connect, follow, read_files};
 use crate::analysis::reflection::Profile;
 use crate::analysis::soil::{Equation, Probe};
 use crate::capture::csv;
-use crate::cli::job::Destination;
+use crate::cli::destination::Destination;
 use crate::cli::options::{OutOptions, PortOptions};
 use crate::cli::{Outcome, Terminal, say};
 use crate::error::{Error, Result};
@@ -122,10 +122,7 @@ fn without_points(curve: Curve) -> Curve {
 }
 
 fn evaluate_files(arguments: &Arguments, saved: Option<Probe>) -> Result<(Rows, Vec<String>)> {
-    let out = arguments.out.checked()?;
-    if out.is_some_and(|out| crate::files::extension(out) != "csv") {
-        return Err(Error::input("Readings from files are written as CSV. Let the name after --out end in .csv."));
-    }
+    let out = arguments.out.out.is_some().then(|| arguments.out.required_as(&["csv"])).transpose()?;
     let mut rows = Rows::new();
     let skipped = read_files(&arguments.files, arguments.vp.map_or(1.0, VelocityFactor::value), |curve| {
         let probe = arguments.probe_over(saved.or(curve.probe))?.ok_or_else(|| {

@@ -10,7 +10,7 @@ use super::simulator::Chain;
 use super::worker::{CounterSession, Event, Order, Role};
 use crate::link::Port;
 use crate::simulation::{Faults, Simulation};
-use crate::worker::{self, Rig};
+use crate::worker::{self, Rig, pick};
 
 /// By address: each reading with its time.
 pub type Readings = BTreeMap<Option<Address>, Vec<(f64, Reading)>>;
@@ -42,7 +42,7 @@ impl Trial {
     }
 
     pub fn events(&mut self, seconds: u64) -> Vec<Event> {
-        let own = |event| if let worker::Event::Instrument(event) = event { Some(event) } else { None };
+        let own = pick!(worker::Event::Instrument(event) => event);
         self.rig.run_for(Duration::from_secs(seconds)).into_iter().filter_map(own).collect()
     }
 

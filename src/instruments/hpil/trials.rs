@@ -9,7 +9,7 @@ use super::simulator::{Calculator, FarEnd, PilBox, Rs232Side};
 use super::worker::{Command, Event, HpilSession, Incoming, LoopCommand, Outgoing, Use};
 use crate::error::{Error, Result};
 use crate::simulation::{Choice, Faults, Simulation};
-use crate::worker::{self, Rig};
+use crate::worker::{self, Rig, pick};
 
 const PATIENCE: Duration = Duration::from_secs(60);
 const LONGEST_TRANSFER: Duration = Duration::from_secs(3600);
@@ -47,13 +47,13 @@ pub fn ask<T>(rig: &mut Rig<HpilSession>, command: Command, pick: impl Fn(Event)
 
 pub fn send(rig: &mut Rig<HpilSession>, bytes: &[u8]) -> Result<()> {
     let file = Outgoing { name: "trial".into(), bytes: bytes.to_vec(), patience: Some(PATIENCE) };
-    ask(rig, Command::Send(file), |event| if let Event::Sent(sent) = event { Some(sent.map(drop)) } else { None })
+    ask(rig, Command::Send(file), pick!(Event::Sent(sent) => sent.map(drop)))
 }
 
 pub fn receive(rig: &mut Rig<HpilSession>, content: Content, count: Option<usize>) -> Result<Vec<u8>> {
     let path = rig.home.file("received")?;
     let wanted = Incoming { path, content, patience: Some(PATIENCE), idle: Some(Duration::from_secs(2)), count };
-    let pick = |event| if let Event::Received(file) = event { Some(file) } else { None };
+    let pick = pick!(Event::Received(file) => file);
     let (path, _) = ask(rig, Command::Receive(wanted), pick)?;
     std::fs::read(&path).map_err(|error| Error::reading(&path, &error))
 }
@@ -133,7 +133,7 @@ pub fn read_through_faults(seed: u64, readings: usize) -> Tally {
         actions.next();
         let truth = || simulation.with(|pilbox: &mut PilBox, _| pilbox.interface.serial.registers);
         let (before, access) = (truth(), [Access::Messages, Access::Remote][index % 2]);
-        let read = |event| if let Event::Read(reading) = event { Some(Ok(reading.registers)) } else { None };
+        let read = pick!(Event::Read(reading) => Ok(reading.registers));
         match ask(&mut rig, Command::Loop(LoopCommand::Read(access)), read) {
             // A damaged frame can be a command that changes the registers during the reading.
             Ok(registers) if [before, truth()].contains(&Some(registers)) => tally.right += 1,

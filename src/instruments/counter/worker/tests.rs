@@ -6,7 +6,7 @@ use crate::instruments::counter::protocol::{Function, Gate, Unit};
 use crate::instruments::counter::simulator::Chain;
 use crate::instruments::counter::trial::{Readings, Trial, detectable_faults, wrong_readings};
 use crate::simulation::{Faults, Simulation};
-use crate::worker::Rig;
+use crate::worker::{Rig, pick};
 
 const FAST: [(u8, Gate); 3] = [(1, Gate::Tenth), (2, Gate::Tenth), (5, Gate::Tenth)];
 
@@ -129,7 +129,7 @@ fn an_alarm_is_raised_once_for_each_excursion_and_no_signal_is_one() {
     trial.rig.worker.send(Order::Limits(at(1), Limits { low: Some(9_999_900.0), high: Some(10_000_100.0) }));
     let mut alarms_after = |action| {
         trial.simulation.act(action).unwrap();
-        let breach = |event| if let Event::Alarm(_, breach, _) = event { Some(breach) } else { None };
+        let breach = pick!(Event::Alarm(_, breach, _) => breach);
         trial.events(2).into_iter().filter_map(breach).collect::<Vec<_>>()
     };
     assert_eq!(

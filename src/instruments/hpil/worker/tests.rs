@@ -8,7 +8,7 @@ use crate::instruments::hpil::protocol::{Handshake, Registers};
 use crate::instruments::hpil::simulator::{Calculator, FarEnd, PilBox, Rs232Side};
 use crate::instruments::hpil::trials::{self, CONTROLLER, ask};
 use crate::simulation::{Faults, Simulation};
-use crate::worker::{self, Rig};
+use crate::worker::{self, Rig, pick};
 
 const SECOND: Duration = Duration::from_secs(1);
 /// A third of the rate at which 9600 baud brings bytes.
@@ -119,8 +119,7 @@ fn a_reset_in_the_middle_of_a_file_fails_it() {
     rig.worker.send(Command::Send(Outgoing { name: "a".into(), bytes: vec![b'x'; 500], patience: None }));
     rig.run_for(SECOND);
     simulation.act("power-cycle").unwrap();
-    let sent =
-        ask(&mut rig, Command::Watch(false), |event| if let Event::Sent(sent) = event { Some(sent) } else { None });
+    let sent = ask(&mut rig, Command::Watch(false), pick!(Event::Sent(sent) => sent));
     assert!(sent.unwrap_err().to_string().contains("stopped after 83 of 500 bytes"));
 }
 

@@ -10,7 +10,7 @@ use crate::instruments::sw500::sensors::{Photogate, Sensors};
 use crate::instruments::sw500::simulator::{Simulator, bench};
 use crate::instruments::sw500::timeline::{Reading, Row};
 use crate::simulation::{Faults, Simulation};
-use crate::worker::{self, Rig};
+use crate::worker::{self, Rig, pick};
 
 const PATIENCE: Duration = Duration::from_secs(900);
 
@@ -78,12 +78,12 @@ impl Lab {
 
     #[track_caller]
     fn ending(&mut self) -> Ending {
-        self.wait(|event| if let Event::RunEnded(ending) = event { Some(ending) } else { None })
+        self.wait(pick!(Event::RunEnded(ending) => ending))
     }
 
     fn fetch(&mut self, setup: Option<Setup>) -> Fetched {
         self.send(Command::Fetch { setup, path: None });
-        self.wait(|event| if let Event::Fetched(fetched) = event { Some(fetched) } else { None })
+        self.wait(pick!(Event::Fetched(fetched) => fetched))
     }
 
     fn saved_runs(&self) -> Vec<Measured> {
@@ -220,7 +220,7 @@ fn the_scope_repeats_triggered_traces_and_a_single_shot_stops() {
     let scope = setup("a", 20_000.0).with_trigger(TriggerSource::Analog(0), Slope::Falling, 1.0).unwrap();
     lab.send(Command::Watch(Watch::Scope(scope.clone())));
     for _ in 0..3 {
-        let trace = lab.wait(|event| if let Event::Trace(trace) = event { Some(trace) } else { None });
+        let trace = lab.wait(pick!(Event::Trace(trace) => trace));
         lab.send(Command::Keep(trace));
         lab.ending();
         let [amplitude, frequency, ..] = lab.fit("Voltage A", Model::Sine)[..] else { panic!() };

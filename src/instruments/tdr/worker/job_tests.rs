@@ -14,7 +14,7 @@ use crate::instruments::tdr::span::Span;
 use crate::link::Port;
 use crate::simulation::{Faults, Simulation};
 use crate::units::LengthUnit;
-use crate::worker::{self, Rig};
+use crate::worker::{self, Rig, pick};
 
 const MINUTE: Duration = Duration::from_secs(60);
 
@@ -36,8 +36,7 @@ impl Lab {
 
     fn on(port: Port, simulation: Simulation) -> Self {
         let mut rig = Rig::on_port(TdrSession::default(), port);
-        let found =
-            |event| if let worker::Event::Instrument(Event::Found(info)) = event { Some(info.settings) } else { None };
+        let found = pick!(worker::Event::Instrument(Event::Found(info)) => info.settings);
         Self { settings: rig.run_until(MINUTE, found).unwrap(), rig, simulation }
     }
 
@@ -52,15 +51,13 @@ impl Lab {
     }
 
     fn swept(&mut self, task: Task) -> Arc<Trace> {
-        self.ask(start(Job::once(task)), |event| if let Event::Swept(trace) = event { Some(trace) } else { None })
-            .unwrap()
+        self.ask(start(Job::once(task)), pick!(Event::Swept(trace) => trace)).unwrap()
     }
 
     fn soil(&mut self) -> Arc<Reading> {
         let task =
             Task::Soil(SoilTask { base: self.settings, profile: ProbeProfile::default(), equation: Equation::Topp });
-        self.ask(start(Job::once(task)), |event| if let Event::Soil(reading, _) = event { Some(reading) } else { None })
-            .unwrap()
+        self.ask(start(Job::once(task)), pick!(Event::Soil(reading, _) => reading)).unwrap()
     }
 
     fn watch(&mut self, every: Duration) {
@@ -178,9 +175,7 @@ fn calibration_finds_the_zero_and_the_scale_and_is_kept_for_the_next_connection(
     simulator.instrument.calibration = Calibration { zero_offset: 8411.0, rho_scale: 1.08 };
     let mut lab = Lab::with(simulator);
     let calibrate = |lab: &mut Lab, standard| {
-        lab.ask(start(Job::once(Task::Calibrate(standard))), |event| {
-            if let Event::Calibrated(found) = event { Some(found) } else { None }
-        })
+        lab.ask(start(Job::once(Task::Calibrate(standard))), pick!(Event::Calibrated(found) => found))
     };
     assert!((calibrate(&mut lab, Standard::Zero).unwrap().zero_offset - 8411.0).abs() <= 1.0);
     assert!(calibrate(&mut lab, Standard::OpenOrShort).unwrap_err().to_string().contains("no open or short"));
@@ -191,9 +186,7 @@ fn calibration_finds_the_zero_and_the_scale_and_is_kept_for_the_next_connection(
     lab.simulation.act("unplug").unwrap();
     lab.rig.run_for(MINUTE);
     lab.simulation.act("plug").unwrap();
-    let trace = lab
-        .ask(Command::Stream(Amount::Endless), |event| if let Event::Trace(trace) = event { Some(trace) } else { None })
-        .unwrap();
+    let trace = lab.ask(Command::Stream(Amount::Endless), pick!(Event::Trace(trace) => trace)).unwrap();
     assert!((trace.profile().level(5.0, 20.0) - 1.0).abs() < 0.002);
     assert_eq!(calibrations::load(&lab.rig.home, "Tektronix 1502, ROM 160-9999-99 on sim"), Ok(found));
     assert_eq!(calibrations::load(&lab.rig.home, "another"), Ok(Calibration::NOMINAL));
@@ -212,11 +205,7 @@ fn a_watch_alarms_once_survives_outages_and_reads_back_from_its_capture() {
     lab.simulation.with(|simulator: &mut Simulator, _| *simulator = Simulator::in_scenario("good"));
     assert_eq!(lab.after("", 5).replace('G', ""), "C");
 
-    let path = lab
-        .rig
-        .stop()
-        .into_iter()
-        .find_map(|event| if let worker::Event::RecordingEnded(path, None) = event { Some(path) } else { None });
+    let path = lab.rig.stop().into_iter().find_map(pick!(worker::Event::RecordingEnded(path, None) => path));
     let mut reader = crate::capture::CaptureReader::open(&path.unwrap(), &Default::default()).unwrap();
     let history = History::read(reader.next_record::<Baseline>().unwrap().unwrap(), &mut reader).unwrap();
     let alarms: Vec<f64> = history
@@ -277,11 +266,7 @@ fn every_frame_of_the_catalogue_is_understood_and_put_byte_needs_consent() {
     for scenario in ["good", "1503"] {
         let mut lab = Lab::new(scenario);
         let model = lab.settings.model;
-        let mut send = |operation| {
-            lab.ask(Command::Operate(operation), |event| {
-                if let Event::Answer { answer, .. } = event { Some(answer) } else { None }
-            })
-        };
+        let mut send = |operation| lab.ask(Command::Operate(operation), pick!(Event::Answer { answer, .. } => answer));
         for template in catalogue::TEMPLATES {
             let answer = send(Operation::ConfirmedFrame(template.build(model, &[]))).unwrap();
             assert!(!answer.starts_with("No"), "{}: {answer}", template.name);
@@ -299,21 +284,15 @@ fn every_frame_of_the_catalogue_is_understood_and_put_byte_needs_consent() {
 #[test]
 fn switches_the_stored_waveform_and_resume_reach_the_instrument() {
     let mut lab = Lab::new("good");
-    let panel = |lab: &mut Lab, operation| {
-        lab.ask(Command::Operate(operation), |event| if let Event::Panel(panel) = event { Some(panel) } else { None })
-            .unwrap()
-    };
+    let panel =
+        |lab: &mut Lab, operation| lab.ask(Command::Operate(operation), pick!(Event::Panel(panel) => panel)).unwrap();
     lab.rig.worker.send(Command::TakeControl(lab.settings));
     let usual = Switches::usual(panel(&mut lab, Operation::Store).setup.options);
     lab.simulation.act("open").unwrap();
     lab.simulation.act("battery-low").unwrap();
     for (waveform, at_5_m) in Waveform::ALL.into_iter().zip([0.95, 0.95, 0.0, 0.0, 0.95]) {
         lab.rig.worker.send(Command::Choose(waveform));
-        let trace =
-            lab.ask(Command::Stream(Amount::Traces(1)), |event| {
-                if let Event::Trace(trace) = event { Some(trace) } else { None }
-            })
-            .unwrap();
+        let trace = lab.ask(Command::Stream(Amount::Traces(1)), pick!(Event::Trace(trace) => trace)).unwrap();
         assert!((trace.profile().at(5.0) - at_5_m).abs() < 0.08, "{waveform:?}: {}", trace.profile().at(5.0));
     }
     let acquisition = AcquisitionSetup { max_hold: true, ..usual.acquisition };
@@ -346,7 +325,7 @@ fn a_watch_ends_at_once_when_its_recording_does() {
 fn setting_the_clock_neither_stalls_nor_hurries_a_watch_and_is_noted() {
     let mut lab = Lab::new("good");
     lab.watch(10 * MINUTE);
-    let started = |event| if let worker::Event::RecordingStarted(path) = event { Some(path) } else { None };
+    let started = pick!(worker::Event::RecordingStarted(path) => path);
     let path = lab.rig.run_until(MINUTE, started).unwrap();
     for hours in [-24, 1000] {
         lab.rig.run_for(22 * MINUTE);

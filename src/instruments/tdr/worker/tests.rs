@@ -2,7 +2,7 @@ use super::*;
 use crate::instruments::tdr::protocol::{Gain, VelocityFactor};
 use crate::instruments::tdr::simulator::Simulator;
 use crate::simulation::{Device, Faults, Simulation};
-use crate::worker::{self, Rig};
+use crate::worker::{self, Rig, pick};
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -12,10 +12,7 @@ fn streaming(scenario: &str) -> (Rig<TdrSession>, Simulation) {
 }
 
 fn traces(events: Vec<worker::Event<Event>>) -> Vec<Arc<Trace>> {
-    events
-        .into_iter()
-        .filter_map(|event| if let worker::Event::Instrument(Event::Trace(trace)) = event { Some(trace) } else { None })
-        .collect()
+    events.into_iter().filter_map(pick!(worker::Event::Instrument(Event::Trace(trace)) => trace)).collect()
 }
 
 /// Whether the panel is locked, and the module's rate.
