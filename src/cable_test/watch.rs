@@ -24,15 +24,8 @@ impl Watch {
             *self = Self::default();
             return false;
         }
-        let moved = |previous: &Profile| {
-            previous
-                .rho
-                .iter()
-                .zip(&profile.rho)
-                .filter(|(a, b)| 1000.0 * (*a - *b).abs() > plan.limits.max_reflection.millirho / 2.0)
-                .count()
-        };
-        let steady = self.previous.as_ref().is_some_and(|previous| moved(previous) <= RESTLESS_POINTS);
+        let steady =
+            self.previous.as_ref().is_some_and(|previous| plan.points_apart(previous, &profile) <= RESTLESS_POINTS);
         self.previous = Some(profile);
         steady && !std::mem::replace(&mut self.spent, true)
     }

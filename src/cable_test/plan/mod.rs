@@ -8,6 +8,7 @@ pub use quantities::{ImpedanceTolerance, Length, LengthTolerance, MaxReflection}
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::edge::Shape;
+use crate::analysis::reflection::Profile;
 use crate::error::{Error, Result};
 use crate::instruments::tdr::protocol::Model;
 use crate::instruments::tdr::trace::Settings;
@@ -124,6 +125,12 @@ impl Plan {
         let decimals =
             (2.0 - (self.cable.length.metres / unit.metres() / 2.0).log10().floor()).clamp(1.0, 4.0) as usize - 1;
         unit.format(metres, decimals + extra_digits)
+    }
+
+    /// At how many points two traces differ by over half of the reflection limit.
+    pub fn points_apart(&self, one: &Profile, other: &Profile) -> usize {
+        let allowed = self.limits.max_reflection.millirho / 2.0;
+        one.rho.iter().zip(&other.rho).filter(|(a, b)| 1000.0 * (*a - *b).abs() > allowed).count()
     }
 
     pub fn check_model(&self, model: Model) -> Result<()> {
