@@ -169,6 +169,6 @@ impl Maker<'_> {
 }
 
 /// A flaw shorter than this shows less than its true reflection.
-pub fn shortest_flaw_m(plan: &Plan) -> f64 {
+fn shortest_flaw_m(plan: &Plan) -> f64 {
     plan.shape().extent_m().max(3.0 * plan.instrument.step_m())
 }

@@ -193,7 +193,7 @@ pub mod tests {
     }
 
     /// The port through which a test reaches a served simulation.
-    pub fn port_to(served: &Served) -> Port {
+    fn port_to(served: &Served) -> Port {
         Port::new(served.address().parse().unwrap(), None, |_| unreachable!()).unwrap()
     }
 

@@ -1,6 +1,6 @@
 //! PASCO ScienceWorkshop 500.
 
-pub mod acquisition;
+mod acquisition;
 pub mod capture;
 mod csv;
 pub mod driver;

@@ -69,7 +69,7 @@ impl Setup {
     }
 
     /// Without events, whose number nobody knows beforehand.
-    pub fn bytes_per_second(&self) -> f64 {
+    fn bytes_per_second(&self) -> f64 {
         let samples = self.timing.period_s().map(|period| self.channels.sample_length() as f64 / period);
         let echoes = self.timing.ping_period_s().map(|period| Record::ECHO_LENGTH as f64 / period);
         samples.into_iter().chain(echoes).sum()

@@ -69,7 +69,7 @@ impl Driver {
     }
 
     /// How long an exchange takes at most, when nothing goes wrong.
-    pub fn exchange_time(&self) -> Duration {
+    fn exchange_time(&self) -> Duration {
         self.wire.line().time_for(EXCHANGE_BYTES) + REPLY_DELAY
     }
 

@@ -18,7 +18,7 @@ use super::protocol::Request;
 use crate::error::{Error, Result};
 
 pub const ARMED_FOR: Duration = Duration::from_secs(15);
-pub const HANG_LIMIT: Duration = Duration::from_secs(3);
+const HANG_LIMIT: Duration = Duration::from_secs(3);
 /// The manual does not say how soon STAT follows ENBL 1.
 const START_LIMIT: Duration = Duration::from_secs(2);
 

@@ -10,7 +10,7 @@ use crate::units::rounded;
 
 /// The unit's rating is 90 % of its full scale.
 const RATED_SHARE: f64 = 0.9;
-pub const MOST_COUNTS: u16 = 3685;
+const MOST_COUNTS: u16 = 3685;
 /// The scale has only four digits, so the rating itself can come out this much above `MOST_COUNTS`.
 const ROUNDING_ALLOWANCE: f64 = 1.001;
 /// Keeps the noise of floating point from refusing 80 kV at 1.25 mA.

@@ -13,7 +13,7 @@ use crate::simulation::{Choice, Device};
 pub const FIRMWARE: &str = "NINEPIN-SIM";
 pub const REPLY_DELAY: Duration = Duration::from_micros(1500);
 /// The manual gives no period.
-pub const WATCHDOG_PERIOD: Duration = Duration::from_secs(3);
+const WATCHDOG_PERIOD: Duration = Duration::from_secs(3);
 
 const VOLTAGE_LAG_S: f64 = 0.12;
 const CURRENT_LAG_S: f64 = 0.25;

@@ -48,7 +48,7 @@ impl Field {
     pub const SHOW_PARITY_ERROR: Self = Self::bit(6, 0);
     pub const RATE: Self = Self { register: 7, mask: 0b1111 };
     pub const PARITY: Self = Self { register: 8, mask: 0b1110 };
-    pub const PARITY_BIT: Self = Self::bit(8, 1);
+    const PARITY_BIT: Self = Self::bit(8, 1);
     pub const ECHO: Self = Self::bit(8, 0);
     pub const BREAK: Self = Self::bit(9, 3);
     pub const IGNORE_DSR: Self = Self::bit(9, 2);

@@ -4,7 +4,7 @@ use super::{Registers, notation};
 use crate::error::{Error, Result};
 
 /// A control register, the bits to change, and their new values.
-pub type Edit = (usize, u8, u8);
+type Edit = (usize, u8, u8);
 
 /// Each family of instructions, with the edits of option 0, 1 and so on. An empty row is no instruction.
 #[rustfmt::skip]

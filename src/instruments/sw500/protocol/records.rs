@@ -49,7 +49,7 @@ pub enum Record {
 }
 
 impl Record {
-    pub const EDGE_LENGTH: usize = 5;
+    const EDGE_LENGTH: usize = 5;
     pub const ECHO_LENGTH: usize = 7;
     pub const PAUSE_BYTE: u8 = 0x40;
 

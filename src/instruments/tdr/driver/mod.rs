@@ -82,7 +82,7 @@ impl Driver {
     }
 
     /// Asks until two replies in a row agree.
-    pub fn ask_twice(&mut self, query: Query) -> Result<Reply> {
+    fn ask_twice(&mut self, query: Query) -> Result<Reply> {
         self.until_steady(|driver| driver.ask(query))
     }
 
