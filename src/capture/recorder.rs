@@ -45,21 +45,24 @@ pub struct Recorder {
 impl Recorder {
     /// Replaces any file at `path`, but only once the new one has been begun.
     pub fn create(path: &Path, header: &Header) -> Result<Self> {
-        Self::start(path, header).map_err(|error| {
-            // A dated name is reserved with an empty file.
-            if std::fs::symlink_metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0) {
+        // A dated name is reserved with an empty file. That is written in place: on Windows a virus
+        // scanner may still hold it, and then it cannot be replaced.
+        let is_reserved = std::fs::symlink_metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0);
+        let draft = (!is_reserved).then(|| Draft::of(path)).transpose();
+        draft.and_then(|draft| Self::start(path, header, draft)).map_err(|error| {
+            if is_reserved {
                 std::fs::remove_file(path).ok();
             }
             Error::writing(path, &error)
         })
     }
 
-    fn start(path: &Path, header: &Header) -> io::Result<Self> {
+    fn start(path: &Path, header: &Header, draft: Option<Draft>) -> io::Result<Self> {
         let started_ns = u64::try_from(header.started_utc.as_nanosecond()).unwrap_or(0);
-        let draft = Draft::of(path)?;
-        let mut writer = McapWriter::new(draft.file().try_clone()?)?;
+        let file = draft.as_ref().map_or_else(|| File::create(path), |draft| draft.file().try_clone())?;
+        let mut writer = McapWriter::new(file)?;
         Queued::new(Duration::ZERO, header).write(&mut writer, started_ns)?;
-        draft.put_in_place()?;
+        draft.map_or(Ok(()), Draft::put_in_place)?;
 
         let ((queue, inbox), (running, ended)) = (bounded(QUEUE_CAPACITY), bounded(0));
         let name = path.to_owned();
