@@ -1,15 +1,16 @@
 //! The wire console: traffic in hex and in words, and a line for raw commands.
 
-use egui::{Frame, Key, Label, Margin, Panel, RichText, ScrollArea, TextStyle, Ui};
+use egui::{Label, Panel, RichText, ScrollArea, TextStyle, Ui};
 
 use super::theme::Palette;
-use super::widgets::{self, Action, Icon};
+use super::widgets::{self, Action, Icon, layout};
 use crate::bytes::hex;
 use crate::capture::figure::Ink;
 use crate::link::WireLog;
 use crate::link::log::{Direction, Entry};
 
 const BYTES_SHOWN: usize = 12;
+const LEAST_HEIGHT: f32 = 110.0;
 
 #[derive(Default)]
 pub struct Console {
@@ -37,8 +38,12 @@ impl Console {
         if can_send && self.frozen.is_none() {
             ui.ctx().request_repaint_after_secs(0.25);
         }
-        let frame = Frame::new().fill(Palette::of(ui).surface).inner_margin(Margin::symmetric(14, 8));
-        let panel = Panel::bottom("console").resizable(true).default_size(200.0).min_size(110.0).frame(frame);
+        let most = (ui.available_height() - 60.0).max(LEAST_HEIGHT);
+        let panel = Panel::bottom("console")
+            .resizable(true)
+            .default_size(200.0)
+            .size_range(LEAST_HEIGHT..=most)
+            .frame(layout::bar_frame(ui));
         panel
             .show(ui, |ui| {
                 let sent = ui.horizontal(|ui| self.toolbar_ui(ui, log, hint, can_send)).inner;
@@ -49,10 +54,15 @@ impl Console {
     }
 
     fn toolbar_ui(&mut self, ui: &mut Ui, log: &WireLog, hint: &str, can_send: bool) -> Option<String> {
-        let input =
-            widgets::text_input(ui, "Raw command", hint, &mut self.line, (ui.available_width() - 360.0).max(140.0))
-                .on_hover_text(hint);
-        let entered = input.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let input = widgets::text_input(
+            ui,
+            "Raw command",
+            hint,
+            hint,
+            &mut self.line,
+            (ui.available_width() - 360.0).max(140.0),
+        );
+        let entered = widgets::entered(&input);
         let typed = !self.line.trim().is_empty();
         let clicked = Action::new(Icon::SendHorizontal, "Send", "Send this line (Enter)")
             .needs(can_send, "Connect first")

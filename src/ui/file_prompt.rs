@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use egui::{Key, Ui};
+use egui::Ui;
 
 use super::shell::Shell;
 use super::task::Task;
-use super::widgets::{self, Action, Icon, layout};
+use super::widgets::{self, Action, Icon};
 use crate::capture::figure::Ink;
 use crate::files;
 
@@ -89,7 +89,7 @@ impl<P> Default for FilePrompt<P> {
 impl<P> FilePrompt<P> {
     pub fn ask(&mut self, shell: &Shell, purpose: P, request: FileRequest) {
         let for_dialog = request.clone();
-        let native = (shell.native_dialogs && !shell.banner_showing)
+        let native = (shell.native_dialogs && !shell.hazard_showing)
             .then(|| Task::spawn(&shell.ctx, "", move |_| Ok(for_dialog.run_native_dialog())));
         let folder = request.folder.clone().or_else(std::env::home_dir).unwrap_or_default();
         let typed = request.save_as.as_ref().map(|name| folder.join(name).display().to_string()).unwrap_or_default();
@@ -113,7 +113,7 @@ impl<P> FilePrompt<P> {
         let asking = self.0.as_mut()?;
         let mut answer = asking.native_answer();
         let title = asking.request.title.clone();
-        if answer.is_none() && layout::dialog(ui.ctx(), &title, |ui| answer = asking.dialog_ui(ui)) {
+        if answer.is_none() && widgets::dialog(ui.ctx(), &title, |ui| answer = asking.dialog_ui(ui)) {
             answer = Some(Vec::new());
         }
         let paths = answer?;
@@ -151,7 +151,14 @@ impl<P> Asking<P> {
         if self.no_native_dialog {
             ui.weak("This desktop has no file dialog (xdg-desktop-portal or zenity adds one). Type the file's path.");
         }
-        let input = widgets::text_input(ui, "Path", "Path of the file", &mut self.typed, f32::INFINITY);
+        let input = widgets::text_input(
+            ui,
+            "Path",
+            "The folder and the name of the file",
+            "Path of the file",
+            &mut self.typed,
+            f32::INFINITY,
+        );
         if !std::mem::replace(&mut self.focused, true) {
             input.request_focus();
         }
@@ -161,7 +168,7 @@ impl<P> Asking<P> {
             widgets::callout(ui, Ink::Warning, &format!("{} exists already.", files::name(&path)));
         }
         let named = !self.typed.trim().is_empty();
-        let entered = named && !replaces && input.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let entered = named && !replaces && widgets::entered(&input);
         let verb = match (replaces, &self.request.save_as) {
             (true, _) => "Replace",
             (false, Some(_)) => "Save",

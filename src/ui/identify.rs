@@ -6,7 +6,7 @@ use super::TAB_KINDS;
 use super::app::Wish;
 use super::shell::Shell;
 use super::task::Task;
-use super::widgets::{self, Action, Icon, layout};
+use super::widgets::{self, Action, Icon};
 use crate::capture::figure::Ink;
 use crate::error::{Error, Result};
 use crate::instruments::Instrument;
@@ -29,7 +29,7 @@ impl IdentifyDialog {
             return None;
         }
         let mut wish = None;
-        let dismissed = layout::dialog(ctx, "What is on this port?", |ui| wish = self.ui(ui, shell));
+        let dismissed = widgets::dialog(ctx, "What is on this port?", |ui| wish = self.ui(ui, shell));
         if dismissed || wish.is_some() || !self.open {
             *self = Self::default();
         }
@@ -40,13 +40,15 @@ impl IdentifyDialog {
         self.answer = Task::take_finished(&mut self.asking).or(self.answer.take());
         ui.label("Ninepin asks each of its five instruments in turn, in an order that harms none of them. Do not use this on a port with other equipment.");
         let before = self.port.clone();
-        ui.add_enabled_ui(self.asking.is_none(), |ui| {
+        widgets::needs(ui, self.asking.is_none(), "Ninepin is asking", |ui| {
             for port in shell.ports() {
-                ui.radio_value(&mut self.port, port.name.clone(), format!("{} · {}", port.name, port.description));
+                ui.radio_value(&mut self.port, port.name.clone(), format!("{} · {}", port.name, port.description))
+                    .on_hover_text("Ask on this port");
             }
             widgets::text_input(
                 ui,
                 "Port to identify",
+                "A serial port, or a device server",
                 "Or type a port, such as rfc2217://host:port",
                 &mut self.port,
                 f32::INFINITY,

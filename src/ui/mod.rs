@@ -27,6 +27,8 @@ mod testing;
 mod tests;
 mod theme;
 mod top_bar;
+#[cfg(test)]
+mod tour;
 mod widgets;
 mod xray;
 

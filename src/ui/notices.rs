@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use egui::{Align, Align2, Area, Context, Frame, Id, Layout, Order};
+use egui::{Align2, Area, Context, Frame, Id, Order};
 
 use super::task::Task;
 use super::widgets::{self, Action, Icon};
@@ -88,17 +88,9 @@ impl Notices {
                     Frame::popup(ui.style()).show(ui, |ui| task.progress_ui(ui));
                 }
                 self.notices.retain(|notice| {
-                    let row = |ui: &mut egui::Ui| {
-                        let dismissed = Action::new(Icon::X, "Dismiss", "Dismiss this message").icon_only().clicked(ui);
-                        ui.vertical(|ui| widgets::callout(ui, notice.ink, &notice.text));
-                        !dismissed
-                    };
-                    Frame::popup(ui.style())
-                        .show(ui, |ui| {
-                            ui.allocate_ui_with_layout([386.0, 0.0].into(), Layout::right_to_left(Align::Min), row)
-                                .inner
-                        })
-                        .inner
+                    let dismiss = Action::new(Icon::X, "Dismiss", "Dismiss this message").icon_only();
+                    let row = |ui: &mut egui::Ui| widgets::callout_with_button(ui, notice.ink, &notice.text, dismiss);
+                    !Frame::popup(ui.style()).show(ui, row).inner
                 });
             },
         );

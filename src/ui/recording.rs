@@ -82,9 +82,9 @@ impl Recording {
         widgets::badge(ui, Icon::CircleDot, &crate::units::clock_time(began.elapsed()), Ink::Bad)
             .on_hover_text(path.display().to_string());
         ui.ctx().request_repaint_after_secs(1.0);
-        let note = widgets::text_input(ui, "Note", "Add a note", &mut self.note, 150.0)
-            .on_hover_text("Enter stores the note in the recording, with its time");
-        if note.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) && !self.note.trim().is_empty() {
+        let tip = "Enter stores the note in the recording, with its time";
+        let note = widgets::text_input(ui, "Note", tip, "Add a note", &mut self.note, 150.0);
+        if widgets::entered(&note) && !self.note.trim().is_empty() {
             worker.add_note(std::mem::take(&mut self.note));
         }
     }

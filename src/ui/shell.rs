@@ -27,8 +27,8 @@ pub struct Shell {
     pub notices: Notices,
     /// False makes every file dialog a typed path, as tests need.
     pub native_dialogs: bool,
-    /// The desktop's file dialog would cover a tab's banner and take its keys.
-    pub banner_showing: bool,
+    /// The desktop's file dialog would cover the X-ray source's Off button and take its key.
+    pub hazard_showing: bool,
     /// Files for the window to open, each in the tab that suits it.
     pub files_to_open: Vec<PathBuf>,
     /// Of the latest connections, closed ones too, for a problem report.
@@ -45,7 +45,7 @@ impl Shell {
             preferences,
             notices: Notices::default(),
             native_dialogs: true,
-            banner_showing: false,
+            hazard_showing: false,
             files_to_open: Vec::new(),
             wire_logs: RefCell::default(),
             ports,
@@ -60,6 +60,11 @@ impl Shell {
         let mut logs = self.wire_logs.borrow_mut();
         logs.push_front((name, log));
         logs.truncate(WIRE_LOGS_KEPT);
+    }
+
+    /// Empties `slot` once its work is done. Gives the outcome, or tells the user why there is none.
+    pub fn finished<T: Send + 'static>(&mut self, slot: &mut Option<Task<T>>) -> Option<T> {
+        Task::take_finished(slot)?.inspect_err(|error| self.notices.error(error)).ok()
     }
 
     /// A way to show an error from any thread, at any later time.

@@ -1,6 +1,6 @@
 //! The first screen: a card for each instrument, and the recent files.
 
-use egui::{Frame, RichText, ScrollArea, Ui};
+use egui::{Frame, RichText, Ui};
 
 use super::TAB_KINDS;
 use super::app::Wish;
@@ -11,30 +11,28 @@ use super::widgets::{self, Action, Icon, layout};
 use crate::files;
 
 const PAGE_WIDTH: f32 = 1120.0;
-const LEAST_CARD_WIDTH: f32 = 300.0;
+const LEAST_CARD_WIDTH: f32 = 295.0;
 const CARD_TEXT_HEIGHT: f32 = 132.0;
 
 pub fn show(ui: &mut Ui, shell: &mut Shell) -> Option<Wish> {
     let mut wish = None;
     layout::content(ui, |ui| {
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            let side = ((ui.available_width() - PAGE_WIDTH) / 2.0).max(8.0);
-            let page = ui.available_rect_before_wrap().shrink2([side, 0.0].into());
-            ui.scope_builder(egui::UiBuilder::new().max_rect(page), |ui| wish = page_ui(ui, shell));
-        });
+        let side = ((ui.available_width() - PAGE_WIDTH) / 2.0).max(8.0);
+        let page = ui.available_rect_before_wrap().shrink2([side, 0.0].into());
+        ui.scope_builder(egui::UiBuilder::new().max_rect(page), |ui| wish = page_ui(ui, shell));
     });
     wish
 }
 
 fn page_ui(ui: &mut Ui, shell: &mut Shell) -> Option<Wish> {
-    ui.add_space(28.0);
+    ui.add_space(if layout::is_low(ui.ctx()) { 0.0 } else { 28.0 });
     ui.label(RichText::new("Choose an instrument").font(theme::bold(28.0)));
     ui.label(
         RichText::new("Connect one on a serial port or over the network. No hardware at hand? Every one has a demo.")
             .size(15.0)
             .weak(),
     );
-    ui.add_space(16.0);
+    ui.add_space(if layout::is_low(ui.ctx()) { 0.0 } else { 16.0 });
     ui.spacing_mut().item_spacing = [14.0, 14.0].into();
     let across = ((ui.available_width() / LEAST_CARD_WIDTH) as usize).clamp(1, 3);
     let mut wish = None;

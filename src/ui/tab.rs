@@ -49,12 +49,20 @@ pub trait Tab: Any {
         false
     }
 
-    /// True gives `banner_ui` a strip across the top of every tab, above every dialog.
-    fn has_banner(&self) -> bool {
-        false
+    /// `Some` gives `banner_ui` a strip across the top of every tab, above every dialog.
+    fn banner(&self) -> Option<Banner> {
+        None
     }
 
     fn banner_ui(&mut self, _ui: &mut Ui, _shell: &mut Shell) {}
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Banner {
+    /// Stays until somebody has seen it.
+    Alarm,
+    /// Has a button that nothing may cover.
+    Hazard,
 }
 
 /// For the mark on a tab's label.

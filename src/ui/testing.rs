@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use egui::Pos2;
+use egui::accesskit::Role;
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
@@ -18,7 +20,11 @@ pub struct Window {
 
 impl Window {
     pub fn open(home: &Path) -> Self {
-        let harness = Harness::builder().with_size([1280.0, 720.0]).build_eframe(|creation| {
+        Self::sized(home, [1280.0, 720.0])
+    }
+
+    pub fn sized(home: &Path, size: [f32; 2]) -> Self {
+        let harness = Harness::builder().with_size(size).build_eframe(|creation| {
             let mut app = App::new(&creation.egui_ctx, Home::at(home));
             app.shell.native_dialogs = false;
             app
@@ -61,6 +67,31 @@ impl Window {
         self.harness.run_steps(2);
     }
 
+    /// Waits for a row of a table that holds this text, and clicks it.
+    pub fn click_row(&mut self, text: &str) {
+        self.wait_for(text);
+        self.harness.get_by_label_contains(text).click_accesskit();
+        self.harness.run_steps(2);
+    }
+
+    /// What pointing at the control with this label brings up.
+    pub fn tooltip(&mut self, label: &str) -> Option<String> {
+        let place = self.harness.query_all_by_label(label).next_back()?.rect().center();
+        self.tooltip_at(place)
+    }
+
+    pub fn tooltip_at(&mut self, place: Pos2) -> Option<String> {
+        self.harness.ctx.all_styles_mut(|style| {
+            (style.interaction.tooltip_delay, style.interaction.show_tooltips_only_when_still) = (0.0, false);
+        });
+        self.harness.hover_at(place);
+        self.harness.run_steps(3);
+        let tooltip = self.harness.query_all_by_role(Role::Tooltip).next();
+        let text = tooltip.and_then(|tooltip| tooltip.query_all_by_role(Role::Label).next()?.value());
+        self.harness.event(egui::Event::PointerGone);
+        text
+    }
+
     /// Replaces the text of a field.
     pub fn fill(&mut self, label: &str, text: &str) {
         self.wait_until(label, |window| window.control(label).map(|node| node.focus()).is_some());
@@ -88,7 +119,7 @@ impl Window {
     fn control<'a>(&'a self, label: &'a str) -> Option<egui_kittest::Node<'a>> {
         use egui_kittest::kittest::NodeT;
         let usable = |node: &egui_kittest::Node| {
-            !node.accesskit_node().is_disabled() && node.accesskit_node().role() != egui::accesskit::Role::Label
+            !node.accesskit_node().is_disabled() && node.accesskit_node().role() != Role::Label
         };
         self.harness.query_all_by_label(label).rfind(usable)
     }

@@ -1,5 +1,6 @@
-//! The window as a whole: its tabs, the files it is given, and what it remembers.
+//! The window as a whole: its tabs, and what it remembers.
 
+mod opening;
 mod questions;
 
 use std::collections::BTreeMap;
@@ -12,16 +13,13 @@ use super::file_prompt::{FilePrompt, FileRequest};
 use super::identify::IdentifyDialog;
 use super::settings::{self, Preferences, SavedTab, Settings};
 use super::shell::Shell;
-use super::tab::{Tab, TabKind};
+use super::tab::{Banner, Tab, TabKind};
 use super::{TAB_KINDS, problem_report, start_page, theme, top_bar};
-use crate::capture::{self, CaptureReader};
-use crate::error::{Error, Result};
-use crate::files::{self, Home, versioned};
-use crate::progress::Progress;
+use crate::files::{Home, versioned};
 use questions::Question;
 
-/// In less room than this a tab scrolls, rather than squeeze its parts to nothing.
-const LEAST_TAB_SIZE: egui::Vec2 = egui::vec2(900.0, 440.0);
+/// In less room than this the whole tab scrolls, bars and all.
+const LEAST_TAB_SIZE: egui::Vec2 = egui::vec2(620.0, 260.0);
 const BANNER_HEIGHT: f32 = 52.0;
 const REMEMBER_INTERVAL: Duration = Duration::from_secs(3);
 
@@ -42,6 +40,7 @@ impl OpenTab {
         if size == room {
             draw(ui);
         } else {
+            ui.painter().rect_filled(ui.available_rect_before_wrap(), 0.0, theme::Palette::of(ui).canvas);
             egui::ScrollArea::both().auto_shrink(false).show(ui, draw);
         }
     }
@@ -213,43 +212,6 @@ impl App {
         }
     }
 
-    /// Files that arrive together go to the tab that suits the first.
-    fn open_files(&mut self, paths: Vec<PathBuf>) -> Result<()> {
-        let Some(first) = paths.first() else { return Ok(()) };
-        std::fs::metadata(first).map_err(|error| Error::reading(first, &error))?;
-        let extension = files::extension(first);
-        let recorded_by = (extension == capture::EXTENSION)
-            .then(|| CaptureReader::open(first, &Progress::default()))
-            .transpose()?
-            .map(|reader| reader.header.instrument);
-        let suits = |kind: &&TabKind| {
-            recorded_by
-                .as_ref()
-                .map_or(kind.extensions.contains(&extension.as_str()), |name| name == kind.instrument.name)
-        };
-        let kinds: Vec<&'static TabKind> = TAB_KINDS.iter().copied().filter(suits).collect();
-        match (self.active.map(|index| self.tabs[index].kind).filter(suits), &kinds[..]) {
-            (Some(kind), _) | (None, &[kind]) => self.open_in(kind, &paths),
-            (None, []) => {
-                return Err(Error::input(format!(
-                    "Ninepin does not know what {} holds. It opens its own .mcap captures, test plans, and instruments' data files.",
-                    files::name(first)
-                )));
-            }
-            (None, _) => self.question = Some(Question::WhichInstrument(paths, kinds)),
-        }
-        Ok(())
-    }
-
-    fn open_in(&mut self, kind: &'static TabKind, paths: &[PathBuf]) {
-        let existing =
-            self.active.into_iter().chain(0..self.tabs.len()).find(|&index| std::ptr::eq(self.tabs[index].kind, kind));
-        let index = existing.unwrap_or_else(|| self.new_tab(kind));
-        self.active = Some(index);
-        self.shell.preferences.add_recent(&paths[0]);
-        self.tabs[index].tab.open(paths, &mut self.shell);
-    }
-
     pub fn settings(&self) -> Settings {
         let saved =
             |open: &OpenTab| SavedTab { instrument: open.kind.instrument.name.to_owned(), state: open.tab.saved() };
@@ -291,7 +253,7 @@ impl App {
 
     /// A panel keeps the room, and an area above every dialog does the drawing.
     fn banners_ui(&mut self, ui: &mut Ui) {
-        for open in self.tabs.iter_mut().filter(|open| open.tab.has_banner()) {
+        for open in self.tabs.iter_mut().filter(|open| open.tab.banner().is_some()) {
             let room = Panel::top(open.id.with("banner"))
                 .exact_size(BANNER_HEIGHT)
                 .frame(Frame::NONE)
@@ -314,7 +276,7 @@ impl eframe::App for App {
         for open in &mut self.tabs {
             open.tab.logic(&mut self.shell);
         }
-        self.shell.banner_showing = self.tabs.iter().any(|open| open.tab.has_banner());
+        self.shell.hazard_showing = self.tabs.iter().any(|open| open.tab.banner() == Some(Banner::Hazard));
         if crate::signals::received() {
             self.may_close = true;
             ctx.send_viewport_cmd(ViewportCommand::Close);

@@ -1,6 +1,6 @@
 //! Past results: search, any trace again, and exports.
 
-use egui::{Align, Label, Layout, RichText, ScrollArea, Sense, Ui, UiBuilder, vec2};
+use egui::Ui;
 use jiff::{SignedDuration, Timestamp};
 
 use super::history_charts::Charts;
@@ -12,11 +12,12 @@ use crate::ui::file_prompt::{FilePrompt, FileRequest};
 use crate::ui::plot::PlotView;
 use crate::ui::shell::Shell;
 use crate::ui::task::Task;
-use crate::ui::theme::Palette;
-use crate::ui::widgets::{self, Action, Icon, layout};
+
+use crate::ui::widgets::{self, Action, Cell, Icon, Table, layout};
 
 const MOST_ROWS: u32 = 500;
-const ROW_HEIGHT: f32 = 24.0;
+const COLUMNS: [(&str, f32); 4] = [("Verdict", 90.0), ("When", 160.0), ("Part", 150.0), ("Finding", 170.0)];
+const LEAST_HEIGHT_WITH_TRACE: f32 = 420.0;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Period {
@@ -106,15 +107,12 @@ impl History {
     }
 
     fn fetch(&mut self, shell: &mut Shell) {
-        match Task::take_finished(&mut self.finding) {
-            Some(Ok(found)) => self.found = Some(found),
-            Some(Err(error)) => shell.notices.error(&error),
-            None => {}
-        }
-        if let Some(opened) = Task::take_finished(&mut self.opening) {
-            self.opened = opened.inspect_err(|error| shell.notices.error(error)).ok();
+        self.found = shell.finished(&mut self.finding).or(self.found.take());
+        if let Some(opened) = shell.finished(&mut self.opening) {
+            self.opened = Some(opened);
             self.plot.fit();
         }
+
         if self.finding.is_none() && self.asked.as_ref() != Some(&self.filter) {
             let (home, filter) = (shell.home.clone(), self.asked.insert(self.filter.clone()).clone());
             self.finding = Some(Task::spawn(&shell.ctx, "", move |_| {
@@ -143,7 +141,8 @@ impl History {
             "Single results, or yield, faults and spread",
         );
         widgets::section(ui, "Search");
-        widgets::text_input(ui, "Search", "Serial number or operator", &mut self.filter.search, f32::INFINITY);
+        let tip = "Any part of a serial number or an operator's name";
+        widgets::text_input(ui, "Search", tip, "Serial number or operator", &mut self.filter.search, f32::INFINITY);
         if widgets::choice(ui, "When", "How far back to look", &mut self.period, PERIODS) {
             self.filter.since = match self.period {
                 Period::All => None,
@@ -227,7 +226,7 @@ impl History {
 
     fn results_ui(&mut self, ui: &mut Ui, shell: &Shell) {
         if let Some(Opened { result, figure, .. }) = &self.opened {
-            let height = 0.5 * ui.available_height();
+            let height = 0.55 * layout::fill_height(ui, LEAST_HEIGHT_WITH_TRACE);
             layout::below(ui, "opened", |ui| {
                 ui.set_height(height);
                 let order = &result.order;
@@ -242,17 +241,11 @@ impl History {
             if rows.len() == MOST_ROWS as usize {
                 ui.weak(format!("The latest {MOST_ROWS}. Search for older ones; exports take all."));
             }
-            ui.spacing_mut().item_spacing.y = 0.0;
-            let list = ScrollArea::vertical().auto_shrink(false).show_rows(ui, ROW_HEIGHT, rows.len(), |ui, shown| {
-                rows[shown].iter().fold(None, |chosen, row| {
-                    row_ui(ui, row, self.opened.as_ref().is_some_and(|opened| opened.id == row.id))
-                        .then_some(row.id)
-                        .or(chosen)
-                })
-            });
-            list.inner
+            let selected = self.opened.as_ref().and_then(|opened| rows.iter().position(|row| row.id == opened.id));
+            Table::new(&COLUMNS, rows.len()).clickable(selected, "Show its trace").show(ui, |row| cells(&rows[row]))
         });
-        if let Some(id) = chosen {
+
+        if let Some(id) = chosen.map(|row| rows[row].id) {
             let home = shell.home.clone();
             self.opening = Some(Task::spawn(&shell.ctx, "", move |_| {
                 Results::open(&home)?.get(id).map(|result| Opened { id, figure: result.figure(), result })
@@ -261,36 +254,13 @@ impl History {
     }
 }
 
-/// True when it is clicked.
-fn row_ui(ui: &mut Ui, row: &Row, selected: bool) -> bool {
-    let subject = verdict::subject(&row.serial, row.reference_check, row.step, row.steps);
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::click());
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Button, true, format!("Open {subject}")));
-    if selected || response.hovered() || response.has_focus() {
-        ui.painter().rect_filled(
-            rect,
-            4.0,
-            if selected { ui.visuals().selection.bg_fill } else { Palette::of(ui).control },
-        );
-    }
-    let mut ui = ui.new_child(
-        UiBuilder::new()
-            .id_salt(row.id)
-            .max_rect(rect.shrink2(vec2(6.0, 0.0)))
-            .layout(Layout::left_to_right(Align::Center)),
-    );
-    verdict::mark_ui(&mut ui, row.verdict);
+fn cells(row: &Row) -> [Cell; 4] {
+    let (icon, ink) = verdict::sign(row.verdict);
     let reason = if row.simulated { format!("Simulated: {}", row.reason) } else { row.reason.clone() };
-    for (text, width) in [
-        (RichText::new(crate::units::local_time(row.time)).weak(), 145.0),
-        (RichText::new(subject), 170.0),
-        (RichText::new(reason).weak(), f32::INFINITY),
-    ] {
-        let width = ui.available_width().clamp(0.0, width);
-        ui.allocate_ui(vec2(width, ROW_HEIGHT), |ui| {
-            ui.set_min_width(width);
-            ui.add(Label::new(text).truncate().show_tooltip_when_elided(false));
-        });
-    }
-    response.on_hover_text(&row.reason).clicked()
+    [
+        Cell { icon: Some(icon), ..Cell::inked(row.verdict.word(), ink) },
+        crate::units::local_time(row.time).into(),
+        verdict::subject(&row.serial, row.reference_check, row.step, row.steps).into(),
+        reason.into(),
+    ]
 }

@@ -9,9 +9,10 @@ use crate::cable_test::results::{Summary, Tally};
 use crate::capture::figure::{Axis, Figure, Ink, Style};
 use crate::ui::plot::PlotView;
 use crate::ui::theme::{self, Palette};
-use crate::ui::widgets;
+use crate::ui::widgets::{self, layout};
 
 const BINS: usize = 24;
+const LEAST_HEIGHT: f32 = 400.0;
 
 pub struct Charts {
     pub tally: Tally,
@@ -46,7 +47,8 @@ impl Charts {
 
     pub fn ui(&mut self, ui: &mut Ui) {
         const GAP: f32 = 8.0;
-        let room = ui.available_rect_before_wrap();
+        let height = layout::fill_height(ui, LEAST_HEIGHT);
+        let (_, room) = ui.allocate_space(vec2(ui.available_width(), height));
         let size = (room.size() - vec2(GAP, GAP)) / 2.0;
         let quarter = |column: f32, row: f32| {
             UiBuilder::new()

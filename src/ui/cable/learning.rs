@@ -16,6 +16,8 @@ use crate::ui::theme;
 use crate::ui::widgets::{self, Action, Icon};
 use crate::units::LengthUnit;
 
+pub const BUSY: &str = "A measurement is running";
+
 pub struct Learning {
     name: String,
     length: f64,
@@ -71,9 +73,7 @@ impl Learning {
 
     /// Disables an action that needs the instrument while that is not to be had.
     pub fn measuring<'a>(&self, action: Action<'a>, tdr: &Tdr) -> Action<'a> {
-        action
-            .needs(tdr.is_connected(), "Connect the reflectometer first")
-            .needs(!self.busy, "A measurement is running")
+        action.needs(tdr.is_connected(), "Connect the reflectometer first").needs(!self.busy, BUSY)
     }
 
     pub fn state_ui(&self, ui: &mut Ui) {
@@ -95,7 +95,7 @@ impl Learning {
                 widgets::card(&mut columns[index % across], |ui| {
                     ui.set_min_height(if across > 1 { 250.0 } else { 0.0 });
                     ui.label(RichText::new(title).font(theme::bold(16.0)));
-                    ui.add_enabled_ui(!self.busy, |ui| stage(self, ui, tdr));
+                    widgets::needs(ui, !self.busy, BUSY, |ui| stage(self, ui, tdr));
                 });
             }
         });
@@ -114,9 +114,7 @@ impl Learning {
         const ENDS: [(FarEnd, &str); 3] =
             [(FarEnd::Open, "Open"), (FarEnd::Short, "Shorted"), (FarEnd::Terminated, "Terminated")];
         let suggested = format!("{} cable", self.length());
-        widgets::field(ui, "Name", "Of the plan, its file and its results", |ui| {
-            widgets::text_input(ui, "Name", &suggested, &mut self.name, f32::INFINITY)
-        });
+        widgets::text_field(ui, "Name", "Of the plan, its file and its results", &suggested, &mut self.name);
         vp_ui(ui, &mut self.vp);
         widgets::number(
             ui,

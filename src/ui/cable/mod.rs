@@ -1,6 +1,7 @@
 //! The cable test, as a view of the reflectometer's tab: testing, the plan, and the history.
 
 mod drawing;
+mod forms;
 mod history;
 mod history_charts;
 mod learning;
@@ -105,7 +106,7 @@ pub struct CableView {
 }
 
 impl CableView {
-    pub fn new(saved: Saved, shell: &mut Shell) -> Self {
+    pub fn new(saved: Saved) -> Self {
         let mut view = Self {
             saved,
             page: Page::Test,
@@ -122,7 +123,7 @@ impl CableView {
             history: History::default(),
         };
         if let Some(path) = view.saved.plan.clone() {
-            view.open(&path, shell);
+            view.open(&path);
         }
         view
     }
@@ -136,7 +137,7 @@ impl CableView {
     }
 
     /// A plan that does not open leaves none, so that nobody tests on against the one before.
-    pub fn open(&mut self, path: &Path, _shell: &mut Shell) {
+    pub fn open(&mut self, path: &Path) {
         let loaded = Plan::load(path);
         self.plan_trouble = loaded.as_ref().err().cloned();
         self.saved.plan = std::path::absolute(path).ok().filter(|path| path.to_str().is_some() && loaded.is_ok());
@@ -145,7 +146,7 @@ impl CableView {
     }
 
     pub fn open_for_operator(&mut self, path: &Path, shell: &mut Shell) {
-        self.open(path, shell);
+        self.open(path);
         if self.plan.is_some() {
             self.carry_out(Move::FullScreen, shell);
         }
@@ -194,14 +195,14 @@ impl CableView {
     }
 
     pub fn header_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
+        const PAGES: &[(Page, &str, &str)] = &[
+            (Page::Test, "Testing", "The operator's screen"),
+            (Page::Plan, "Plan", "Learn a good cable, and set the limits"),
+            (Page::History, "History", "Past results, yield and certificates"),
+        ];
         ui.separator();
         let mut page = self.page;
-        widgets::segments(
-            ui,
-            &mut page,
-            &[(Page::Test, "Testing"), (Page::Plan, "Plan"), (Page::History, "History")],
-            "Test cables, set the test up, or look back",
-        );
+        widgets::views(ui, &mut page, PAGES, |_| None);
         match page {
             _ if page == self.page => {}
             Page::Plan => self.ask_for(Move::EditPlan, shell),
@@ -236,7 +237,7 @@ impl CableView {
         wanted.into_iter().for_each(|wanted| self.ask_for(wanted, shell));
         if let Some(((), path)) = self.prompt.show_one(ui) {
             shell.preferences.add_recent(&path);
-            self.open(&path, shell);
+            self.open(&path);
         }
     }
 
@@ -304,8 +305,11 @@ impl CableView {
     fn pin_ui(&mut self, ui: &Ui, shell: &mut Shell) {
         let Some((wanted, typed)) = &mut self.awaiting_pin else { return };
         let mut cancelled = false;
-        let dismissed = layout::dialog(ui.ctx(), "Supervisor's PIN", |ui| {
-            ui.add(egui::TextEdit::singleline(typed).password(true).margin(8)).accessible_name("PIN").request_focus();
+        let dismissed = widgets::dialog(ui.ctx(), "Supervisor's PIN", |ui| {
+            ui.add(egui::TextEdit::singleline(typed).password(true).margin(8))
+                .accessible_name("PIN")
+                .on_hover_text("As it was set on the Plan page")
+                .request_focus();
             if ui.input(|input| input.key_pressed(Key::Enter)) && *typed != self.saved.pin {
                 typed.clear();
             }

@@ -138,10 +138,8 @@ impl Operator {
             let showing = self.start(trigger, plan, saved, tdr);
             self.show(showing.unwrap_or_else(Showing::Refused));
         }
-        match Task::take_finished(&mut self.counting) {
-            Some(Ok(shift)) => self.shift = shift,
-            Some(Err(error)) => shell.notices.error(&error),
-            None => {}
+        if let Some(shift) = shell.finished(&mut self.counting) {
+            self.shift = shift;
         }
         if !std::mem::replace(&mut self.counted, true) {
             let simulated = plan.simulated || tdr.is_simulated();

@@ -6,11 +6,13 @@ use super::operator::{Operator, Showing, Trigger};
 use super::{Move, Saved, Tdr, drawing, verdict};
 use crate::cable_test::chart;
 use crate::cable_test::plan::Plan;
+
 use crate::capture::figure::Ink;
 use crate::instruments::tdr::trace::Settings;
 use crate::ui::shell::Shell;
 use crate::ui::theme::{self, Palette};
 use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::units::local_time;
 
 const SHIFT_WIDTH: f32 = 270.0;
 /// In a lower window the verdict takes the plot's room too.
@@ -110,8 +112,10 @@ impl Screen<'_> {
             .margin(Margin::symmetric(10, 7))
             .return_key(None)
             .lock_focus(true);
-        let input =
-            ui.add(input.desired_width((0.4 * ui.available_width()).min(330.0))).accessible_name("Serial number");
+        let input = ui
+            .add(input.desired_width((0.4 * ui.available_width()).min(330.0)))
+            .accessible_name("Serial number")
+            .on_hover_text("Scan or type it. Enter starts the test.");
         if input.changed() && !self.operator.is_testing() {
             self.operator.show(Showing::Ready);
         }
@@ -180,14 +184,18 @@ impl Screen<'_> {
 
     fn shift_ui(&mut self, ui: &mut Ui) {
         widgets::section(ui, "This shift");
-        widgets::text_input(ui, "Operator", "Operator's name", &mut self.saved.operator, f32::INFINITY)
-            .on_hover_text("Stored with each result");
+        widgets::text_input(
+            ui,
+            "Operator",
+            "Stored with each result",
+            "Operator's name",
+            &mut self.saved.operator,
+            f32::INFINITY,
+        );
         ui.add_space(2.0);
         verdict::tally_ui(ui, self.operator.shift.tally);
-        let since = format!(
-            "Count from zero; the results stay. This shift began {}.",
-            crate::units::local_time(self.saved.shift_began)
-        );
+        let since =
+            format!("Count from zero; the results stay. This shift began {}.", local_time(self.saved.shift_began));
         if Action::new(Icon::RotateCcw, "New shift", &since).quiet().clicked(ui) {
             self.saved.shift_began = jiff::Timestamp::now();
             self.operator.recount();
@@ -202,7 +210,7 @@ impl Screen<'_> {
                         Label::new(verdict::subject(&row.serial, row.reference_check, row.step, row.steps)).truncate(),
                     );
                 });
-                line.response.on_hover_text(format!("{}: {}", crate::units::local_time(row.time), row.reason));
+                line.response.on_hover_text(format!("{}: {}", local_time(row.time), row.reason));
             }
         });
     }

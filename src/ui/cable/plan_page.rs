@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use egui::{ScrollArea, Ui};
+use egui::Ui;
 
-use super::learning::Learning;
-use super::{PLAN_EXTENSION, Saved, Tdr};
+use super::learning::{BUSY, Learning};
+use super::{PLAN_EXTENSION, Saved, Tdr, forms};
 use crate::cable_test::learn::{self, Addition};
-use crate::cable_test::plan::{FarEnd, ImpedanceTolerance, LengthTolerance, MaxReflection, Plan};
-use crate::cable_test::{chart, serial, station};
-use crate::capture::figure::Ink;
+use crate::cable_test::plan::Plan;
+use crate::cable_test::{chart, station};
+use crate::capture::figure::{Figure, Ink};
 use crate::error::Result;
 use crate::files;
 use crate::ui::file_prompt::{FilePrompt, FileRequest};
@@ -26,11 +26,29 @@ pub enum Wish {
     StartTesting,
 }
 
+/// What is shown of a step, which is too much work for every frame.
+struct Preview {
+    of: (Plan, usize),
+    blemish: Option<String>,
+    figure: Figure<'static>,
+}
+
+impl Preview {
+    fn new(plan: &Plan, step: usize) -> Self {
+        Self {
+            of: (plan.clone(), step),
+            blemish: learn::blemish(plan, step),
+            figure: chart::figure(plan, step, None, &[]),
+        }
+    }
+}
+
 pub struct PlanPage {
     pub learning: Learning,
     /// The plan with the edits that are not saved yet. `None` shows the form for a new one.
     draft: Option<Plan>,
     step: usize,
+    preview: Option<Preview>,
     plot: PlotView,
     prompt: FilePrompt<()>,
 }
@@ -41,6 +59,7 @@ impl Default for PlanPage {
             learning: Learning::default(),
             draft: None,
             step: 0,
+            preview: None,
             plot: PlotView::new("plan"),
             prompt: FilePrompt::default(),
         }
@@ -80,22 +99,20 @@ impl PlanPage {
     ) -> Option<Wish> {
         let mut wish = layout::footer(ui, |ui| self.footer_ui(ui, plan, saved, shell));
         let Some(mut draft) = self.draft.take() else {
-            layout::content(ui, |ui| ScrollArea::vertical().show(ui, |ui| self.learning.ui(ui, tdr)));
+            layout::content(ui, |ui| self.learning.ui(ui, tdr));
             return wish;
         };
         layout::sidebar(ui, |ui| {
-            ui.add_enabled_ui(!self.learning.busy, |ui| limits_ui(ui, &mut draft));
-            station_ui(ui, saved);
+            widgets::needs(ui, !self.learning.busy, BUSY, |ui| forms::limits_ui(ui, &mut draft));
+            forms::station_ui(ui, saved);
         });
         layout::content(ui, |ui| {
             widgets::card(ui, |ui| self.steps_ui(ui, &mut draft, tdr));
             self.learning.state_ui(ui);
-            if let Some(blemish) = learn::blemish(&draft, self.step) {
-                widgets::callout(ui, Ink::Warning, &blemish);
-            }
-            self.plot.show_with_tools(ui, &chart::figure(&draft, self.step, None, &[]), |ui| {
-                drop(ui.weak(settings_text(&draft)))
-            });
+            self.preview.take_if(|Preview { of: (plan, step), .. }| *plan != draft || *step != self.step);
+            let Preview { blemish, figure, .. } = self.preview.get_or_insert_with(|| Preview::new(&draft, self.step));
+            blemish.iter().for_each(|blemish| widgets::callout(ui, Ink::Warning, blemish));
+            self.plot.show_with_tools(ui, figure, |ui| drop(ui.weak(settings_text(&draft))));
         });
         if let Some(((), path)) = self.prompt.show_one(ui) {
             wish = used(&draft, Some(path), saved, shell);
@@ -111,7 +128,6 @@ impl PlanPage {
         saved: &mut Saved,
         shell: &mut Shell,
     ) -> Option<Wish> {
-        const BUSY: &str = "A measurement is running";
         let (mut wish, idle) = (None, !self.learning.busy);
         if let Some(draft) = &self.draft {
             let edited = plan.is_none_or(|plan| **plan != *draft);
@@ -187,14 +203,23 @@ impl PlanPage {
             let remove = Action::new(Icon::X, "Remove this step", "Take it out of the plan")
                 .quiet()
                 .needs(draft.steps.len() > 1, "A plan needs one step");
-            if remove.needs(!self.learning.busy, "A measurement is running").clicked(ui) {
+            if remove.needs(!self.learning.busy, BUSY).clicked(ui) {
                 draft.steps.remove(self.step);
                 self.step = self.step.saturating_sub(1);
             }
         });
         ui.horizontal_wrapped(|ui| {
             ui.label("Prompt");
-            widgets::text_input(ui, "Prompt", "What the operator should do", &mut draft.steps[self.step].prompt, 300.0);
+            let (prompt, width) =
+                (&mut draft.steps[self.step].prompt, (ui.available_width() - 360.0).clamp(160.0, 300.0));
+            widgets::text_input(
+                ui,
+                "Prompt",
+                "Shown to the operator before this step",
+                "What to attach",
+                prompt,
+                width,
+            );
             let add = Action::new(
                 Icon::CopyPlus,
                 "Add a good sample",
@@ -251,79 +276,4 @@ fn settings_text(plan: &Plan) -> String {
         plan.distance_text(settings.step_m(), 1),
         settings.averaging.sweeps()
     )
-}
-
-fn limits_ui(ui: &mut Ui, plan: &mut Plan) {
-    widgets::section(ui, "Plan");
-    widgets::text_input(ui, "Name", "The plan's name", &mut plan.name, f32::INFINITY)
-        .on_hover_text("Results and yield are kept under this name");
-    let pattern_tip = format!("Other serial numbers are refused: {}. Empty takes any.", serial::PATTERN_HELP);
-    widgets::field(ui, "Serial pattern", &pattern_tip, |ui| {
-        widgets::text_input(ui, "Serial pattern", "such as SN-####", &mut plan.serial_pattern, f32::INFINITY)
-            .on_hover_text(&pattern_tip)
-    });
-
-    widgets::section(ui, &format!("Limits for {}", plan.cable.length));
-    let mut percent = 100.0 * plan.length_tolerance_m() / plan.cable.length.metres;
-    let length = |ui: &mut Ui| {
-        widgets::number(
-            ui,
-            "Length ±",
-            "How far the length may differ.",
-            &mut percent,
-            LengthTolerance::PERCENT,
-            0.1,
-            "%",
-        )
-    };
-    let length = ui.add_enabled_ui(plan.cable.far_end != FarEnd::Terminated, length);
-    if length.inner {
-        plan.limits.length_tolerance = LengthTolerance::Percent(percent);
-    }
-    length.response.on_disabled_hover_text("A terminated cable's length cannot be measured");
-    let ohms = &mut plan.limits.impedance_tolerance.ohms;
-    let impedance = |ui: &mut Ui| {
-        widgets::number(
-            ui,
-            "Impedance ±",
-            "How far the impedance may differ from the good cable's.",
-            ohms,
-            ImpedanceTolerance::OHMS,
-            0.1,
-            "Ω",
-        )
-    };
-    ui.add_enabled_ui(!plan.instrument.model.sends_pulse(), impedance)
-        .response
-        .on_disabled_hover_text("A 1503's pulse does not show impedance");
-    let tip = "The largest local reflection. In a 50 Ω cable, 10 mρ is a change of 1 Ω.";
-    widgets::number(
-        ui,
-        "Reflection",
-        tip,
-        &mut plan.limits.max_reflection.millirho,
-        MaxReflection::MILLIRHO,
-        1.0,
-        "mρ",
-    );
-}
-
-fn station_ui(ui: &mut Ui, saved: &mut Saved) {
-    const PIN_TIP: &str = "Asked for before leaving full screen or opening this page. It guards against slips only: it is stored unencrypted.";
-    widgets::section(ui, "This station");
-    widgets::field(ui, "Station", "Stored with each result", |ui| {
-        widgets::text_input(ui, "Station", "Its name", &mut saved.station, f32::INFINITY)
-    });
-    widgets::field(ui, "PIN", PIN_TIP, |ui| {
-        widgets::text_input(ui, "New PIN", "none", &mut saved.pin, f32::INFINITY).on_hover_text(PIN_TIP)
-    });
-    ui.checkbox(&mut saved.starts_itself, "Start when a cable is attached")
-        .on_hover_text("Once the last cable has come off and the new one is steady");
-    ui.checkbox(&mut saved.numbers_itself, "Number the parts automatically")
-        .on_hover_text("A scanned serial number still comes first");
-    if saved.numbers_itself {
-        widgets::field(ui, "Next number", "Its last digits count up", |ui| {
-            widgets::text_input(ui, "Next number", "", &mut saved.next_serial, f32::INFINITY)
-        });
-    }
 }

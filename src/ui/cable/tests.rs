@@ -74,9 +74,9 @@ fn a_cable_is_learnt_its_limits_edited_and_its_results_looked_up() {
     simulation.act("wrong-length").unwrap();
     scan(&mut window, "<b>");
     await_verdict(&mut window, "PASS");
-    for label in ["History", "Open <b>", "Certificate for the part"] {
-        window.click(label);
-    }
+    window.click("History");
+    window.click_row("| <b> |");
+    window.click("Certificate for the part");
     window.choose_file(&home.path().join("part"));
     window.wait_for("part.html.");
     assert!(std::fs::read_to_string(home.path().join("part.html")).unwrap().contains("&lt;b&gt;"));

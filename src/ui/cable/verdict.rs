@@ -22,10 +22,17 @@ pub fn subject(serial: &str, reference_check: bool, step: u32, steps: u32) -> St
     if steps > 1 { format!("{name}, step {step}") } else { name.to_owned() }
 }
 
+pub fn sign(verdict: Verdict) -> (Icon, Ink) {
+    match verdict {
+        Verdict::Pass => (Icon::CircleCheck, Ink::Good),
+        Verdict::Fail => (Icon::SquareX, Ink::Bad),
+        Verdict::Error => (Icon::TriangleAlert, Ink::Warning),
+    }
+}
+
 /// For a line in a list.
 pub fn mark_ui(ui: &mut Ui, verdict: Verdict) {
-    let (icon, ink) = [(Icon::CircleCheck, Ink::Good), (Icon::SquareX, Ink::Bad), (Icon::TriangleAlert, Ink::Warning)]
-        [verdict as usize];
+    let (icon, ink) = sign(verdict);
     let colour = Palette::of(ui).ink(ink);
     widgets::icon(ui, icon, 15.0, colour);
     ui.allocate_ui_with_layout(vec2(44.0, 18.0), Layout::left_to_right(Align::Center), |ui| {

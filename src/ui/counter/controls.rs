@@ -30,7 +30,7 @@ impl CounterTab {
     }
 
     fn counter_ui(&mut self, ui: &mut Ui, index: usize, state: State) {
-        let enabled = ui.add_enabled_ui(self.connection.is_connected(), |ui| {
+        widgets::needs(ui, self.connection.is_connected(), NOT_CONNECTED, |ui| {
             if let Some(command) = settings_ui(ui, state) {
                 self.connection.send(Order::Command(state.address, command));
             }
@@ -38,7 +38,7 @@ impl CounterTab {
                 self.connection.send(order);
             }
         });
-        enabled.response.on_disabled_hover_text(NOT_CONNECTED);
+
         status_ui(ui, state.status);
         if state.silent {
             self.removal_ui(ui, state);
@@ -90,8 +90,8 @@ impl CounterTab {
                 ui.add(ProgressBar::new(done).desired_height(8.0)).on_hover_text("Scanning the addresses");
                 return;
             }
-            widgets::text_input(ui, "Address to add", "Address", &mut self.address_to_add, ui.available_width() - 80.0)
-                .on_hover_text("From 0 to 31, as on the instrument's rear switches");
+            let (tip, width) = ("From 0 to 31, as on the instrument's rear switches", ui.available_width() - 80.0);
+            widgets::text_input(ui, "Address to add", tip, "Address", &mut self.address_to_add, width);
             let add = Action::new(Icon::Plus, "Add", "Add an instrument that is too slow for a scan to find");
             if add.needs(connected, NOT_CONNECTED).needs(!self.address_to_add.is_empty(), "Type an address").clicked(ui)
             {
@@ -198,8 +198,7 @@ fn tolerance_ui(ui: &mut Ui, channel: &mut Channel) -> bool {
 fn value_ui(ui: &mut Ui, label: &str, tip: &str, hint: &str, value: &mut String) -> bool {
     let id = ui.scope_id().with(label);
     let mut draft = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| value.clone());
-    let input = widgets::field(ui, label, tip, |ui| widgets::text_input(ui, label, hint, &mut draft, f32::INFINITY));
-    let changed = !input.on_hover_text(tip).has_focus() && draft != *value;
+    let changed = !widgets::text_field(ui, label, tip, hint, &mut draft).has_focus() && draft != *value;
     if changed {
         value.clone_from(&draft);
     }

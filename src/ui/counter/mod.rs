@@ -17,10 +17,10 @@ use serde::{Deserialize, Serialize};
 use super::connection::{Connection, PortChoice};
 use super::file_prompt::{FilePrompt, FileRequest};
 use super::shell::Shell;
-use super::tab::{Activity, Tab, TabKind};
+use super::tab::{Activity, Banner, Tab, TabKind};
 use super::task::Task;
 use super::widgets::{self, Action, Icon, layout};
-use crate::capture::figure::Ink;
+
 use crate::error::Result;
 use crate::instruments::counter::INSTRUMENT;
 use crate::instruments::counter::arc::{Address, Code};
@@ -272,25 +272,14 @@ impl Tab for CounterTab {
             .then(|| format!("A {what} is running. Closing ends it; what was recorded is kept."))
     }
 
-    fn has_banner(&self) -> bool {
-        self.channels.iter().any(|channel| channel.alarm.is_some())
+    fn banner(&self) -> Option<Banner> {
+        self.channels.iter().any(|channel| channel.alarm.is_some()).then_some(Banner::Alarm)
     }
 
-    /// An alarm stays, on every tab, until somebody has seen it.
     fn banner_ui(&mut self, ui: &mut Ui, _shell: &mut Shell) {
         let alarms: Vec<&str> = self.channels.iter().filter_map(|channel| channel.alarm.as_deref()).collect();
-        let text = format!("ALARM  {}", alarms.join("  "));
-        let frame = egui::Frame::new().fill(super::theme::Palette::of(ui).surface).inner_margin(9);
-        frame.show(ui, |ui| {
-            ui.set_min_size(ui.available_size());
-            ui.horizontal(|ui| {
-                if Action::new(Icon::BellOff, "Acknowledge", "Clear this alarm; the next excursion raises it again")
-                    .clicked(ui)
-                {
-                    self.channels.iter_mut().for_each(|channel| channel.alarm = None);
-                }
-                ui.vertical(|ui| widgets::callout(ui, Ink::Bad, &text));
-            });
-        });
+        if widgets::alarm_banner(ui, &alarms.join("  ")) {
+            self.channels.iter_mut().for_each(|channel| channel.alarm = None);
+        }
     }
 }

@@ -120,7 +120,7 @@ fn deviations_ui(ui: &mut Ui, chosen: &mut Vec<Deviation>) {
     widgets::menu(ui, action.quiet(), |ui| {
         for (deviation, tip) in Deviation::ALL.into_iter().zip(TIPS) {
             let mut shown = chosen.contains(&deviation);
-            if ui.checkbox(&mut shown, deviation.name()).on_hover_text(tip).changed() {
+            if widgets::switch(ui, deviation.name(), tip, &mut shown) {
                 chosen.retain(|other| *other != deviation);
                 chosen.extend(shown.then_some(deviation));
             }

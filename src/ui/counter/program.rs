@@ -247,17 +247,14 @@ impl ProgramPane {
 
     fn replacement_ui(&mut self, ui: &Ui) {
         let Some(text) = self.replacement.take() else { return };
-        let mut answered = false;
-        let dismissed = layout::dialog(ui.ctx(), "Replace the program?", |ui| {
-            ui.label("The program in the editor has changes that are not in a file.");
-            ui.horizontal(|ui| {
-                answered = Action::new(Icon::Undo2, "Keep it", "Do not open the file").primary().clicked(ui);
-                if Action::new(Icon::FolderOpen, "Replace it", "Lose the changes").clicked(ui) {
-                    (self.saved.text, self.saved.edited, self.problem, answered) = (text.clone(), false, None, true);
-                }
-            });
-        });
-        self.replacement = (!answered && !dismissed).then_some(text);
+        let replace = Action::new(Icon::FolderOpen, "Replace it", "Lose the changes").danger();
+        let keep = Action::new(Icon::Undo2, "Keep it", "Do not open the file");
+        let explain = |ui: &mut Ui| drop(ui.label("The program in the editor has changes that are not in a file."));
+        match widgets::confirm(ui.ctx(), "Replace the program?", replace, keep, explain) {
+            Some(true) => (self.saved.text, self.saved.edited, self.problem) = (text, false, None),
+            Some(false) => {}
+            None => self.replacement = Some(text),
+        }
     }
 }
 

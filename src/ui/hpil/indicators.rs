@@ -1,6 +1,6 @@
 //! Lamps and readouts.
 
-use egui::{Align, Layout, Response, Sense, Stroke, Ui, vec2};
+use egui::{Response, Sense, Stroke, Ui, vec2};
 
 use super::HpilTab;
 use super::settings::Mode;
@@ -37,21 +37,11 @@ pub fn lamp(ui: &mut Ui, name: &str, lit: Option<bool>, ink: Ink) -> Response {
     response
 }
 
-/// True when the button is clicked.
-pub fn callout_with_button(ui: &mut Ui, ink: Ink, text: &str, button: Action) -> bool {
-    ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-        let clicked = button.clicked(ui);
-        ui.vertical(|ui| widgets::callout(ui, ink, text));
-        clicked
-    })
-    .inner
-}
-
 impl HpilTab {
     pub(super) fn indicators_ui(&self, ui: &mut Ui) {
         if let Some(hold_up) = self.panel.hold_up {
             let stop = Action::new(Icon::X, "Stop waiting", "Drop what has not been sent, and forget the handshake");
-            if callout_with_button(ui, Ink::Warning, hold_up.words(), stop) {
+            if widgets::callout_with_button(ui, Ink::Warning, hold_up.words(), stop) {
                 self.connection.send(Command::StopSending);
             }
         }

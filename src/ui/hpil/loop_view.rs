@@ -1,6 +1,6 @@
 //! The loop's devices, and an 82164A's status in words.
 
-use egui::{Grid, ScrollArea, Ui};
+use egui::{Grid, Ui};
 
 use super::indicators::lamp;
 use super::settings::Mode;
@@ -19,18 +19,16 @@ impl HpilTab {
             let advice = "Connect to a PIL-Box, or to the next device of a virtual loop as tcp://127.0.0.1:60001.";
             return widgets::empty_state(ui, Icon::RefreshCw, "Not on a loop", advice);
         }
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            match &self.panel.device {
-                Some(device) => own_device_ui(ui, device),
-                None => widgets::card(ui, |ui| self.devices_ui(ui)),
-            }
-            if let Some(status) = self.panel.status {
-                widgets::card(ui, |ui| self.status_ui(ui, status));
-            }
-            if self.settings.mode == Mode::Controller {
-                widgets::card(ui, |ui| self.verification_ui(ui));
-            }
-        });
+        match &self.panel.device {
+            Some(device) => own_device_ui(ui, device),
+            None => widgets::card(ui, |ui| self.devices_ui(ui)),
+        }
+        if let Some(status) = self.panel.status {
+            widgets::card(ui, |ui| self.status_ui(ui, status));
+        }
+        if self.settings.mode == Mode::Controller {
+            widgets::card(ui, |ui| self.verification_ui(ui));
+        }
     }
 
     fn devices_ui(&self, ui: &mut Ui) {

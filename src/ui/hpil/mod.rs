@@ -40,6 +40,17 @@ pub static KIND: TabKind = TabKind {
 };
 
 const NOT_CONNECTED: &str = "Connect first";
+const MODES: &[(Mode, &str, &str)] = &[
+    (Mode::Rs232, "Its RS-232 side", "Talk to a calculator through a real 82164A's serial cable"),
+    (Mode::Controller, "Control the loop", "Take the calculator's place on a loop, through a PIL-Box or TCP"),
+    (Mode::Bridge, "Be an 82164A", "Take the interface's place on a calculator's loop, through a PIL-Box or TCP"),
+];
+const VIEWS: &[(View, &str, &str)] = &[
+    (View::Terminal, "Terminal", "What has crossed, and a line to type in"),
+    (View::Registers, "Registers", "All of the 82164A's settings"),
+    (View::Loop, "Loop", "The loop's devices, and the 82164A's status"),
+    (View::Setup, "Set-up helper", "The cable to make, and what to type on the calculator"),
+];
 
 struct HpilTab {
     settings: Settings,
@@ -162,35 +173,26 @@ impl HpilTab {
     }
 
     fn switches_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
-        const TIP: &str = "Talk to a real 82164A over RS-232, control its loop, or take its place on a loop";
-        let modes =
-            [(Mode::Rs232, "Its RS-232 side"), (Mode::Controller, "Control the loop"), (Mode::Bridge, "Be an 82164A")];
         let is_demo = self.connection.simulation().is_some();
         ui.label("Use");
-        let switch = ui.add_enabled_ui(is_demo || self.connection.worker().is_none(), |ui| {
-            widgets::segments(ui, &mut self.settings.mode, &modes, TIP)
-        });
-        switch.response.on_disabled_hover_text("Disconnect first: each use needs another device on the port");
-        if switch.inner {
+        let is_fixed = !is_demo && self.connection.worker().is_some();
+        let obstacle = |_| is_fixed.then(|| "Disconnect first: each use needs another device on the port".to_owned());
+        if widgets::views(ui, &mut self.settings.mode, MODES, obstacle) {
             (self.connection.choice.baud, self.known, self.devices) = (None, None, Vec::new());
             self.terminal.clear();
             if is_demo {
                 self.start(shell);
             }
         }
-        let mut views = vec![
-            (View::Terminal, "Terminal"),
-            (View::Registers, "Registers"),
-            (View::Loop, "Loop"),
-            (View::Setup, "Set-up helper"),
-        ];
-        views.retain(|(view, _)| *view != View::Loop || self.settings.mode != Mode::Rs232);
-        if !views.iter().any(|(view, _)| *view == self.settings.view) {
+        let hides_the_loop = self.settings.mode == Mode::Rs232;
+        let obstacle = |view| {
+            (view == View::Loop && hides_the_loop).then(|| "The loop cannot be seen from the RS-232 side".to_owned())
+        };
+        if obstacle(self.settings.view).is_some() {
             self.settings.view = View::Terminal;
         }
         ui.add_space(12.0);
-        ui.label("View");
-        widgets::segments(ui, &mut self.settings.view, &views, "What to show");
+        widgets::views(ui, &mut self.settings.view, VIEWS, obstacle);
     }
 
     fn raw_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
@@ -214,7 +216,7 @@ impl HpilTab {
 
     fn content_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
         let dismiss = Action::new(Icon::X, "Dismiss", "Hide this warning");
-        self.warning.take_if(|warning| indicators::callout_with_button(ui, Ink::Bad, warning, dismiss));
+        self.warning.take_if(|warning| widgets::callout_with_button(ui, Ink::Bad, warning, dismiss));
         match self.settings.view {
             View::Terminal => {
                 layout::below(ui, "readouts", |ui| self.indicators_ui(ui));

@@ -1,6 +1,6 @@
 //! The 26 registers as named settings.
 
-use egui::{DragValue, Key, RichText, ScrollArea, Ui};
+use egui::{DragValue, RichText, Ui};
 
 use super::settings::Mode;
 use super::transfers::Purpose;
@@ -25,7 +25,7 @@ pub fn setting_ui(ui: &mut Ui, setting: &Setting, registers: &mut Registers) {
             let mut is_on = registers.has(field);
             ui.scope(|ui| {
                 ui.spacing_mut().interact_size.y = 20.0;
-                ui.checkbox(&mut is_on, label).on_hover_text(tip);
+                widgets::switch(ui, label, &tip, &mut is_on);
             });
             registers.set(field, is_on.into());
         }
@@ -95,11 +95,7 @@ impl HpilTab {
         let raw = format!("R00-R13 {:?}   C00-C11 {:?}", registers.control, registers.characters)
             .replace([',', '[', ']'], "");
         ui.label(RichText::new(raw).monospace().weak());
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ui.add_enabled_ui(is_editable, |ui| groups_ui(ui, &mut registers))
-                .response
-                .on_disabled_hover_text(NOT_CONNECTED);
-        });
+        widgets::needs(ui, is_editable, NOT_CONNECTED, |ui| groups_ui(ui, &mut registers));
         self.edit(registers);
     }
 
@@ -147,11 +143,12 @@ impl HpilTab {
         let input = widgets::text_input(
             ui,
             "Remote instructions",
+            TIP,
             "Remote instructions, such as SB8;P0",
             &mut self.instructions,
             340.0,
         );
-        let entered = input.on_hover_text(TIP).lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let entered = widgets::entered(&input);
         let is_typed = !self.instructions.trim().is_empty();
         let button =
             self.on_interface(Icon::SendHorizontal, "Instruct", TIP).needs(is_typed, "Type instructions first");

@@ -1,6 +1,6 @@
 //! The set-up helper: from the wanted settings to what to type and how to wire.
 
-use egui::{Grid, Label, RichText, ScrollArea, Ui};
+use egui::{Grid, Label, RichText, Ui};
 
 use super::HpilTab;
 use crate::instruments::hpil::setup::{Advice, HINTS, Jumper, Model, advise};
@@ -22,13 +22,11 @@ impl HpilTab {
 
     pub(super) fn setup_ui(&self, ui: &mut Ui) {
         let advice = advise(&self.settings.registers, self.settings.model, self.settings.jumper);
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ui.columns(2, |columns| {
-                widgets::card(&mut columns[0], |ui| wiring_ui(ui, &advice));
-                widgets::card(&mut columns[1], |ui| typing_ui(ui, &advice));
-            });
-            widgets::card(ui, hints_ui);
+        ui.columns(2, |columns| {
+            widgets::card(&mut columns[0], |ui| wiring_ui(ui, &advice));
+            widgets::card(&mut columns[1], |ui| typing_ui(ui, &advice));
         });
+        widgets::card(ui, hints_ui);
     }
 }
 

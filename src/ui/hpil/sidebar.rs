@@ -72,8 +72,8 @@ impl HpilTab {
                 (OutputLine::Rts, "RTS", "Our Request To Send: its CTS"),
             ];
             for ((line, name, tip), asserted) in lines.into_iter().zip(&mut self.outputs) {
-                let switch = ui.add_enabled(self.connection.is_connected(), egui::Checkbox::new(asserted, name));
-                if switch.on_hover_text(tip).on_disabled_hover_text(NOT_CONNECTED).changed() {
+                let switch = |ui: &mut Ui| widgets::switch(ui, name, tip, asserted);
+                if widgets::needs(ui, self.connection.is_connected(), NOT_CONNECTED, switch) {
                     self.connection.send(Command::SetOutput(line, *asserted));
                 }
             }
@@ -91,12 +91,8 @@ impl HpilTab {
         const TIP: &str =
             "On a virtual loop, the TCP port that the last device sends to. Empty for a PIL-Box behind a device server";
         if matches!(self.connection.choice.port.parse(), Ok(Address::Tcp(_))) {
-            widgets::field(ui, "Our TCP port", TIP, |ui| {
-                ui.add_enabled_ui(self.connection.worker().is_none(), |ui| {
-                    let input =
-                        widgets::text_input(ui, "Our TCP port", "PIL-Box", &mut self.settings.listen, f32::INFINITY);
-                    input.on_hover_text(TIP).on_disabled_hover_text(DISCONNECT_FIRST);
-                });
+            widgets::needs(ui, self.connection.worker().is_none(), DISCONNECT_FIRST, |ui| {
+                widgets::text_field(ui, "Our TCP port", TIP, "PIL-Box", &mut self.settings.listen)
             });
         }
     }
@@ -120,7 +116,7 @@ impl HpilTab {
             self.read_registers();
         }
         let tip = "Keep fetching the 82164A's status and data. Off, the loop is idle and its buffer keeps what comes";
-        if ui.checkbox(&mut self.settings.watch, "Keep listening").on_hover_text(tip).changed() {
+        if widgets::switch(ui, "Keep listening", tip, &mut self.settings.watch) {
             self.connection.send(Command::Watch(self.settings.watch));
         }
         let requested = self.connection.is_connected().then_some(self.panel.service_requested);
@@ -154,9 +150,8 @@ impl HpilTab {
         self.listen_ui(ui);
         let port = &mut self.settings.bridged_port;
         widgets::field(ui, "RS-232 side", TIP, |ui| {
-            ui.add_enabled_ui(self.connection.worker().is_none(), |ui| {
-                let input = widgets::text_input(ui, "RS-232 side", "Terminal", port, ui.available_width() - 44.0);
-                input.on_hover_text(TIP).on_disabled_hover_text(DISCONNECT_FIRST);
+            widgets::needs(ui, self.connection.worker().is_none(), DISCONNECT_FIRST, |ui| {
+                widgets::text_input(ui, "RS-232 side", TIP, "Terminal", port, ui.available_width() - 44.0);
                 widgets::menu(ui, Action::new(Icon::ChevronDown, "RS-232 ports", TIP).icon_only(), |ui| {
                     let ports = shell
                         .ports()

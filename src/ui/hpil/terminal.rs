@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use egui::{Align, Key, Label, Layout, RichText, ScrollArea, TextStyle, Ui};
+use egui::{Align, Label, Layout, RichText, ScrollArea, TextStyle, Ui};
 
 use super::settings::{Mode, Settings};
 use super::{HpilTab, NOT_CONNECTED};
@@ -15,6 +15,7 @@ use crate::instruments::hpil::worker::Command;
 use crate::ui::shell::Shell;
 use crate::ui::widgets::{self, Action, Icon, layout};
 
+const LEAST_HEIGHT: f32 = 90.0;
 const HEX_ROW: usize = 16;
 const HEX_ROWS_KEPT: usize = 8192;
 
@@ -79,7 +80,7 @@ impl HpilTab {
         layout::below(ui, "typing", |ui| ui.horizontal(|ui| self.typing_ui(ui, shell)));
         ui.horizontal(|ui| self.terminal_toolbar_ui(ui));
         widgets::card(ui, |ui| {
-            ui.set_height(ui.available_height());
+            ui.set_height(layout::fill_height(ui, LEAST_HEIGHT));
             if self.terminal.bytes.is_empty() {
                 widgets::empty_state(ui, Icon::SquareTerminal, "Nothing has come yet", self.terminal_advice());
             } else {
@@ -103,7 +104,7 @@ impl HpilTab {
     fn terminal_toolbar_ui(&mut self, ui: &mut Ui) {
         let settings = &mut self.settings;
         widgets::segments(ui, &mut settings.hex, &[(false, "Text"), (true, "Hex")], "Show characters, or every byte");
-        ui.checkbox(&mut settings.echo, "Show sent data").on_hover_text("Show what goes out as well as what comes in");
+        widgets::switch(ui, "Show sent data", "Show what goes out as well as what comes in", &mut settings.echo);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let action = |icon, label, tip| {
                 Action::new(icon, label, tip).quiet().needs(!self.terminal.bytes.is_empty(), "Nothing has come yet")
@@ -134,8 +135,7 @@ impl HpilTab {
         const TIP: &str = "Enter sends it. Write other characters by name or code, as (ESC) or (27)";
         const ROOM_FOR_BUTTONS: f32 = 300.0;
         let width = (ui.available_width() - ROOM_FOR_BUTTONS).max(80.0);
-        let input =
-            widgets::text_input(ui, "Line to send", "Type a line", &mut self.terminal.typed, width).on_hover_text(TIP);
+        let input = widgets::text_input(ui, "Line to send", TIP, "Type a line", &mut self.terminal.typed, width);
         let ends = [(LineEnd::Crlf, "CR LF"), (LineEnd::Cr, "CR"), (LineEnd::Lf, "LF"), (LineEnd::None, "None")];
         widgets::segments(
             ui,
@@ -144,9 +144,8 @@ impl HpilTab {
             "What ends each typed line, and each line of a text file",
         );
         let obstacle = self.sending_obstacle();
-        let entered = input.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-        let send =
-            Action::new(Icon::SendHorizontal, "Send line", TIP).needs(obstacle.is_none(), obstacle.unwrap_or_default());
+        let entered = widgets::entered(&input);
+        let send = Action::new(Icon::SendHorizontal, "Send line", TIP).unless(obstacle);
         if send.clicked(ui) || entered && obstacle.is_none() {
             match notation::parse(&format!("{}{}", self.terminal.typed, self.settings.line_end.text())) {
                 Ok(bytes) => {

@@ -69,21 +69,18 @@ impl HpilTab {
     }
 
     pub(super) fn follow_file_reading(&mut self, shell: &mut Shell) {
-        match Task::take_finished(&mut self.transfers.reading) {
-            None => {}
-            Some(Err(error)) => shell.notices.error(&error),
-            Some(Ok(Read::ToSendNow(file))) => {
+        let Some(read) = shell.finished(&mut self.transfers.reading) else { return };
+        match read {
+            Read::ToSendNow(file) => {
                 self.connection.send(Command::Send(file));
             }
-            Some(Ok(Read::ToOffer(file))) => {
-                (self.transfers.offered, self.settings.view) = (Some(file), View::Terminal)
-            }
-            Some(Ok(Read::Registers(registers))) => {
+            Read::ToOffer(file) => (self.transfers.offered, self.settings.view) = (Some(file), View::Terminal),
+            Read::Registers(registers) => {
                 self.edit(registers);
                 self.connection.send(Command::Assume(self.settings.registers, self.settings.pace()));
                 self.settings.view = View::Registers;
             }
-            Some(Ok(Read::Capture(path, terminal, warning))) => {
+            Read::Capture(path, terminal, warning) => {
                 (self.terminal, self.settings.view) = (*terminal, View::Terminal);
                 self.connection.recording.capture = Some(path);
                 warning.into_iter().for_each(|warning| shell.notices.warn(warning));
@@ -151,9 +148,7 @@ impl HpilTab {
 
     fn send_ui(&mut self, ui: &mut Ui, shell: &Shell) {
         let obstacle = self.sending_obstacle();
-        let action = |label, tip| {
-            Action::new(Icon::FileUp, label, tip).wide().needs(obstacle.is_none(), obstacle.unwrap_or_default())
-        };
+        let action = |label, tip| Action::new(Icon::FileUp, label, tip).wide().unless(obstacle);
         let offer = self.transfers.offered.as_ref().map(|file| format!("Send {:.24}", file.name));
         if offer.as_ref().is_some_and(|label| action(label, "Send the file that you opened").primary().clicked(ui)) {
             self.transfers.offered.take().map(|file| self.connection.send(Command::Send(file)));

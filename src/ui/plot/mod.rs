@@ -9,9 +9,10 @@ use egui_plot::{
 };
 
 use super::theme::{self, Palette};
-use super::widgets::{self, Action, Icon};
+use super::widgets::{self, Action, Icon, layout};
 use crate::capture::figure::{Axis, Figure, Ink, Position, Series, Style};
 
+const LEAST_HEIGHT: f32 = 140.0;
 const FEW_DOTS: usize = 40;
 const LETTER_WIDTH: f32 = 6.5;
 const X_AXIS_HEIGHT: f32 = 36.0;
@@ -65,31 +66,32 @@ impl PlotView {
         let columns = (ui.available_width() * ui.pixels_per_point()) as usize;
         let stale = self.stale;
         let legend = legend::Row::fitting(ui, figure);
-        let response =
-            configured(self.name, figure, palette, ui.available_height(), legend.is_none()).show(ui, move |plot| {
-                let [left, right] = fitted.map_or_else(|| extent_of(&plot.plot_bounds())[0], |extent| extent[0]);
-                if let Some([x, y]) = fitted {
-                    plot.set_plot_bounds(PlotBounds::from_min_max([x[0], y[0]], [x[1], y[1]]));
-                }
-                let wheel = if plot.response().hovered() {
-                    plot.ctx().input(|input| input.smooth_scroll_delta)
-                } else {
-                    egui::Vec2::ZERO
-                };
-                if wheel != egui::Vec2::ZERO {
-                    plot.zoom_bounds_around_hovered(vec2(
-                        (wheel.y * ZOOM_PER_WHEEL_POINT).exp(),
-                        (wheel.x * ZOOM_PER_WHEEL_POINT).exp(),
-                    ));
-                }
-                draw_bands(plot, figure, palette);
-                // A margin keeps the edges filled during the frame in which the view moves.
-                let margin = 0.1 * (right - left);
-                for series in &figure.series {
-                    let colour = if stale { palette.ink(Ink::Muted) } else { palette.ink(series.ink) };
-                    draw_series(plot, series, series.points.visible(left - margin, right + margin, columns), colour);
-                }
-            });
+        let height = layout::fill_height(ui, LEAST_HEIGHT);
+        let response = configured(self.name, figure, palette, height, legend.is_none()).show(ui, move |plot| {
+            let [left, right] = fitted.map_or_else(|| extent_of(&plot.plot_bounds())[0], |extent| extent[0]);
+            if let Some([x, y]) = fitted {
+                plot.set_plot_bounds(PlotBounds::from_min_max([x[0], y[0]], [x[1], y[1]]));
+            }
+            // Taken, so that the page around the plot does not scroll as well.
+            let wheel = if plot.response().hovered() {
+                plot.ctx().input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta))
+            } else {
+                egui::Vec2::ZERO
+            };
+            if wheel != egui::Vec2::ZERO {
+                plot.zoom_bounds_around_hovered(vec2(
+                    (wheel.y * ZOOM_PER_WHEEL_POINT).exp(),
+                    (wheel.x * ZOOM_PER_WHEEL_POINT).exp(),
+                ));
+            }
+            draw_bands(plot, figure, palette);
+            // A margin keeps the edges filled during the frame in which the view moves.
+            let margin = 0.1 * (right - left);
+            for series in &figure.series {
+                let colour = if stale { palette.ink(Ink::Muted) } else { palette.ink(series.ink) };
+                draw_series(plot, series, series.points.visible(left - margin, right + margin, columns), colour);
+            }
+        });
         let shown = extent_of(response.transform.bounds());
         self.following &= fitted == Some(shown);
         self.shown = Some(shown);
@@ -148,11 +150,10 @@ impl Drawn {
         let grip =
             ui.interact(Rect::from_two_pos(start, end).expand(GRIP_WIDTH / 2.0), self.id.with(label), Sense::drag());
         let along_x = matches!(at, Position::X(_));
-        let grip = grip.accessible_name(label).on_hover_and_drag_cursor(if along_x {
-            CursorIcon::ResizeHorizontal
-        } else {
-            CursorIcon::ResizeVertical
-        });
+        let grip = grip
+            .accessible_name(label)
+            .on_hover_text_at_pointer("Drag to move it")
+            .on_hover_and_drag_cursor(if along_x { CursorIcon::ResizeHorizontal } else { CursorIcon::ResizeVertical });
         let pointer = grip.interact_pointer_pos().filter(|_| grip.dragged())?;
         let point = self.transform.value_from_position(frame.shrink(1.0).clamp(pointer));
         Some(if along_x { point.x } else { point.y })
@@ -214,6 +215,7 @@ fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, height: f32,
             .tick_label_color(palette.weak)
     };
     let plot = Plot::new(name)
+        .height(height)
         .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x, figure.x.label())])
         .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y, y_label).min_thickness(44.0)])
         .x_grid_spacer(|input| grid(&figure.x, &input, 70.0))

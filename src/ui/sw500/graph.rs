@@ -127,6 +127,7 @@ impl Graph {
                 ui.horizontal_wrapped(|ui| {
                     tools(ui);
                     self.table.save_ui(ui, run, shell);
+                    widgets::remark(ui, "Grey values are interpolated to the row's time.");
                 });
                 self.table.ui(ui, run, y);
             }),

@@ -1,6 +1,6 @@
 //! Field logging in three steps: arm the box, fetch its runs, erase them.
 
-use egui::{RichText, ScrollArea, Ui};
+use egui::{RichText, Ui};
 
 use super::sensor_form::SensorForm;
 use super::station::Station;
@@ -10,7 +10,7 @@ use crate::instruments::sw500::protocol::BufferSize;
 use crate::instruments::sw500::setup::rough_span_text;
 use crate::instruments::sw500::worker::{Command, Fetched, State};
 use crate::ui::theme;
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon};
 
 #[derive(Default)]
 pub struct LoggingView {
@@ -38,13 +38,10 @@ impl LoggingView {
     /// True when the user wants to see the fetched runs.
     pub fn ui(&mut self, ui: &mut Ui, form: &SensorForm, station: &mut Station) -> bool {
         self.erase_dialog_ui(ui, station);
-        let shown = ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            step_ui(ui, "1  Arm the box", |ui| arm_ui(ui, form, station));
-            let wants_to_see = step_ui(ui, "2  Fetch the runs", |ui| self.fetch_ui(ui, form, station));
-            step_ui(ui, "3  Erase the box", |ui| self.erase_ui(ui, station));
-            wants_to_see
-        });
-        shown.inner
+        step_ui(ui, "1  Arm the box", |ui| arm_ui(ui, form, station));
+        let wants_to_see = step_ui(ui, "2  Fetch the runs", |ui| self.fetch_ui(ui, form, station));
+        step_ui(ui, "3  Erase the box", |ui| self.erase_ui(ui, station));
+        wants_to_see
     }
 
     fn fetch_ui(&mut self, ui: &mut Ui, form: &SensorForm, station: &Station) -> bool {
@@ -63,8 +60,8 @@ impl LoggingView {
         ));
         if let Some(setup) = stored {
             ui.weak(format!("Channels {}. {}", setup.channels, setup.pace()));
-            ui.checkbox(&mut self.overriding, "Use the sensors and rate at the side instead")
-                .on_hover_text("For a box that other software has armed since Ninepin stored this set-up");
+            let tip = "For a box that other software has armed since Ninepin stored this set-up";
+            widgets::switch(ui, "Use the sensors and rate at the side instead", tip, &mut self.overriding);
         } else {
             let advice = "Other software armed this box. Set the sensors and the rate at the side to what it logged.";
             widgets::callout(ui, Ink::Warning, advice);
@@ -100,18 +97,15 @@ impl LoggingView {
     fn erase_dialog_ui(&mut self, ui: &Ui, station: &Station) {
         self.confirming_erase &= self.fetched.is_some();
         let Some(fetched) = self.fetched.as_ref().filter(|_| self.confirming_erase) else { return };
-        let (mut confirmed, mut declined) = (false, false);
-        let dismissed = layout::dialog(ui.ctx(), "Erase the logged runs?", |ui| {
+        let erase = Action::new(Icon::Eraser, "Erase", "Empty the box").danger();
+        let keep = Action::new(Icon::X, "Keep them", "Leave the runs in the box");
+        let answer = widgets::confirm(ui.ctx(), "Erase the logged runs?", erase, keep, |ui| {
             ui.label(format!("The only copy will then be {}.", fetched.path.display()));
-            ui.horizontal(|ui| {
-                confirmed = Action::new(Icon::Eraser, "Erase", "Empty the box").danger().clicked(ui);
-                declined = Action::new(Icon::X, "Keep them", "Leave the runs in the box").clicked(ui);
-            });
         });
-        if confirmed {
+        if answer == Some(true) {
             station.send(Command::Erase);
         }
-        self.confirming_erase = !(confirmed || declined || dismissed);
+        self.confirming_erase = answer.is_none();
     }
 }
 

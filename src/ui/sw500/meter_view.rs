@@ -11,8 +11,10 @@ use crate::instruments::sw500::quantities::{Quantities, Quantity, TOTAL_COUNT};
 use crate::instruments::sw500::timeline::{Reading, Row};
 use crate::instruments::sw500::worker::{Command, State, Watch};
 use crate::ui::theme::{self, Palette};
-use crate::ui::widgets::{self, Action, Icon};
+use crate::ui::widgets::{self, Action, Icon, layout};
 use crate::units::fixed;
+
+const LEAST_DIAL_HEIGHT: f32 = 90.0;
 
 #[derive(Default)]
 pub struct MeterView {
@@ -44,9 +46,8 @@ impl MeterView {
             const TIP: &str = "Drive this channel low or high. Off leaves it an input.";
             let mut outputs = self.outputs;
             widgets::field(ui, &format!("Output {}", channel + 1), TIP, |ui| {
-                ui.add_enabled_ui(obstacle.is_none(), |ui| widgets::segments(ui, &mut outputs[channel], &states, TIP))
-                    .response
-                    .on_disabled_hover_text(obstacle.unwrap_or_default());
+                let states = states.map(|(state, label)| (state, label, TIP));
+                widgets::views(ui, &mut outputs[channel], &states, |_| obstacle.map(str::to_owned))
             });
             if outputs != self.outputs {
                 station.send(Command::SetOutputs(outputs));
@@ -85,7 +86,8 @@ impl MeterView {
         let columns = (dials.len() as f32).sqrt().ceil().max(1.0) as usize;
         // An odd one out goes first, where it gets the whole width.
         let rows: Vec<_> = dials.rchunks(columns).rev().collect();
-        let height = ui.available_height() / rows.len() as f32 - 30.0;
+        let gaps = ui.spacing().item_spacing.y * (rows.len() as f32 - 1.0);
+        let height = (layout::fill_height(ui, LEAST_DIAL_HEIGHT * rows.len() as f32) - gaps) / rows.len() as f32 - 23.0;
         for row in rows {
             ui.columns(row.len(), |columns| {
                 columns.iter_mut().zip(row).for_each(|(ui, (name, value))| dial_ui(ui, name, value, height, stale));

@@ -53,8 +53,12 @@ enum View {
     Logging,
 }
 
-const VIEWS: &[(View, &str)] =
-    &[(View::Record, "Record"), (View::Scope, "Scope"), (View::Meter, "Meter"), (View::Logging, "Field logging")];
+const VIEWS: &[(View, &str, &str)] = &[
+    (View::Record, "Record", "Record runs, compare them and fit curves"),
+    (View::Scope, "Scope", "Fast bursts of a voltage, and their spectrum"),
+    (View::Meter, "Meter", "Large live readings, and the digital outputs"),
+    (View::Logging, "Field logging", "Let the box record away from the computer, and fetch its runs"),
+];
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -169,7 +173,7 @@ impl LoggerTab {
     }
 
     fn header_ui(&mut self, ui: &mut Ui) {
-        widgets::segments(ui, &mut self.view, VIEWS, "What to do with the box");
+        widgets::views(ui, &mut self.view, VIEWS, |_| None);
         ui.add_space(8.0);
         if self.station.state.is_in_run() || self.view == View::Record {
             record_view::transport_ui(ui, &mut self.station, &self.form);
@@ -181,7 +185,8 @@ impl LoggerTab {
 
     fn sidebar_ui(&mut self, ui: &mut Ui) {
         let is_locked = self.station.state.is_in_run() || self.station.state == State::Armed;
-        ui.add_enabled_ui(!is_locked || self.view == View::Scope, |ui| match self.view {
+        let reason = "The set-up cannot change while the box is recording or armed";
+        widgets::needs(ui, !is_locked || self.view == View::Scope, reason, |ui| match self.view {
             View::Record => {
                 if let Some(experiment) = record_view::sidebar_ui(ui, &mut self.form, &mut self.station) {
                     self.set_up(experiment);
@@ -190,9 +195,7 @@ impl LoggerTab {
             View::Scope => self.scope.sidebar_ui(ui),
             View::Meter => self.meter.sidebar_ui(ui, &mut self.form, &mut self.station),
             View::Logging => logging_view::sidebar_ui(ui, &mut self.form, &mut self.station),
-        })
-        .response
-        .on_disabled_hover_text("The set-up cannot change while the box is recording or armed");
+        });
     }
 
     fn content_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {

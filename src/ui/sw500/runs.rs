@@ -95,15 +95,12 @@ impl Runs {
     /// Opens files in the background, one after another. True when runs have been added.
     pub fn logic(&mut self, shell: &mut Shell) -> bool {
         let before = self.count;
-        match Task::take_finished(&mut self.opening) {
-            Some(Ok(Opened { runs, path, simulated, warning })) => {
-                let empty = runs.is_empty().then(|| format!("{} holds no runs.", files::name(&path)));
-                warning.into_iter().chain(empty).for_each(|warning| shell.notices.warn(warning));
-                runs.into_iter().for_each(|run| self.add(run, path.clone(), simulated));
-            }
-            Some(Err(error)) => shell.notices.error(&error),
-            None => {}
+        if let Some(Opened { runs, path, simulated, warning }) = shell.finished(&mut self.opening) {
+            let empty = runs.is_empty().then(|| format!("{} holds no runs.", files::name(&path)));
+            warning.into_iter().chain(empty).for_each(|warning| shell.notices.warn(warning));
+            runs.into_iter().for_each(|run| self.add(run, path.clone(), simulated));
         }
+
         if let Some(path) = self.to_open.pop_front_if(|_| self.opening.is_none()) {
             self.opening = Some(Task::spawn(&shell.ctx, format!("Opening {}", files::name(&path)), move |progress| {
                 let mut reader = CaptureReader::open_for(INSTRUMENT.name, &path, progress)?;

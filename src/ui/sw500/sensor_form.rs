@@ -7,7 +7,7 @@ use super::station::Station;
 use crate::capture::figure::Ink;
 use crate::instruments::sw500::protocol::{ANALOG_NAMES, Channels, Gain, Resolution};
 use crate::instruments::sw500::timeline::{Reading, Row};
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon};
 
 const ANALOG_SENSORS: [(Analog, &str); 5] = [
     (Analog::None, "Nothing"),
@@ -141,7 +141,7 @@ impl SensorForm {
     pub fn calibration_dialog_ui(&mut self, ui: &Ui, station: &mut Station) {
         let Some(channel) = self.calibrating else { return };
         let mut done = false;
-        let dismissed = layout::dialog(ui.ctx(), &format!("Calibrate channel {}", ANALOG_NAMES[channel]), |ui| {
+        let dismissed = widgets::dialog(ui.ctx(), &format!("Calibrate channel {}", ANALOG_NAMES[channel]), |ui| {
             ui.label(
                 "Put the sensor in two known conditions. For each, read or type its voltage, and type the true value.",
             );
@@ -149,9 +149,7 @@ impl SensorForm {
             for (label, hint, text) in
                 [("Quantity", "Temperature", &mut choice.quantity), ("Unit", "°C", &mut choice.unit)]
             {
-                widgets::field(ui, label, "For axes and columns", |ui| {
-                    widgets::text_input(ui, label, hint, text, 200.0)
-                });
+                widgets::text_field(ui, label, "For axes and columns", hint, text);
             }
             ui.columns(2, |columns| {
                 for (point, ui) in columns.iter_mut().enumerate() {

@@ -9,7 +9,7 @@ use crate::instruments::sw500::{INSTRUMENT, firmware};
 use crate::ui::connection::{Connection, PortChoice};
 use crate::ui::file_prompt::{FilePrompt, FileRequest};
 use crate::ui::shell::Shell;
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon};
 
 pub struct Station {
     pub connection: Connection<Sw500>,
@@ -68,7 +68,7 @@ impl Station {
 
     /// Disables `action` while there is an obstacle.
     pub fn when_free<'a>(&self, action: Action<'a>) -> Action<'a> {
-        action.needs(self.obstacle().is_none(), self.obstacle().unwrap_or_default())
+        action.unless(self.obstacle())
     }
 
     pub fn holds_runs(&self) -> bool {
@@ -146,20 +146,16 @@ impl Station {
         if !self.offering_to_fetch {
             return false;
         }
-        let (mut accepted, mut declined) = (false, false);
-        let dismissed = layout::dialog(ui.ctx(), "The box holds logged runs", |ui| {
+        let fetch = Action::new(Icon::Download, "Fetch first", "Go to Field logging and fetch").primary();
+        let leave = Action::new(Icon::X, "Not now", "Leave the runs in the box");
+        let answer = widgets::confirm(ui.ctx(), "The box holds logged runs", fetch, leave, |ui| {
             let runs = count_text(self.logged.state.runs.into());
             ui.label(format!("Measuring now would erase {runs}. Fetch first, then erase the box to use it again."));
-            ui.horizontal(|ui| {
-                accepted =
-                    Action::new(Icon::Download, "Fetch first", "Go to Field logging and fetch").primary().clicked(ui);
-                declined = Action::new(Icon::X, "Not now", "Leave the runs in the box").clicked(ui);
-            });
         });
-        if accepted && self.logged.setup.is_some() {
+        if answer == Some(true) && self.logged.setup.is_some() {
             self.send(Command::Fetch { setup: None, path: None });
         }
-        self.offering_to_fetch = !(accepted || declined || dismissed);
-        accepted
+        self.offering_to_fetch = answer.is_none();
+        answer == Some(true)
     }
 }

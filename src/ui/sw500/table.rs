@@ -1,19 +1,18 @@
 //! A run in its sensors' units as a table, on the screen and as CSV.
 
-use egui::{Align, Label, Layout, RichText, ScrollArea, Ui, vec2};
+use egui::Ui;
 
 use super::runs::KeptRun;
 use crate::capture::csv::{self, Cell, CsvWriter};
-use crate::capture::figure::Axis;
+use crate::capture::figure::{Axis, Ink};
 use crate::error::Result;
 use crate::instruments::sw500::quantities::Quantity;
 use crate::ui::file_prompt::{FilePrompt, FileRequest};
 use crate::ui::shell::Shell;
-use crate::ui::widgets::{Action, Icon};
+use crate::ui::widgets::{self, Action, Icon};
 use crate::units::{fixed, rounded};
 
-const ROW_HEIGHT: f32 = 20.0;
-const WIDEST_COLUMN: f32 = 170.0;
+const COLUMN_WIDTH: f32 = 170.0;
 
 /// Each quantity's heading and points, and whether they are simulated.
 struct Snapshot(Vec<(String, Vec<[f64; 2]>)>, bool);
@@ -27,23 +26,18 @@ impl Table {
     /// A row for each point of `leading`.
     pub fn ui(&self, ui: &mut Ui, run: &KeptRun, leading: &Quantity) {
         let quantities = &run.measured.quantities.all;
-        let width = ((ui.available_width() - 24.0) / (1 + quantities.len()) as f32).min(WIDEST_COLUMN);
-        let headings = std::iter::once("Time (s)".to_owned()).chain(quantities.iter().map(heading));
-        row_ui(ui, width, headings.map(|text| RichText::new(text).strong()));
-        ui.separator();
-        ui.spacing_mut().item_spacing.y = 0.0;
+        let headings: Vec<String> =
+            std::iter::once("Time (s)".to_owned()).chain(quantities.iter().map(heading)).collect();
+        let columns: Vec<(&str, f32)> = headings.iter().map(|heading| (heading.as_str(), COLUMN_WIDTH)).collect();
         let points = leading.points.as_slice();
-        let area = ScrollArea::vertical().auto_shrink(false).max_height(ui.available_height() - ROW_HEIGHT);
-        area.show_rows(ui, ROW_HEIGHT, points.len(), |ui, rows| {
-            for &[time, value] in &points[rows] {
-                let cells = quantities.iter().map(|quantity| match std::ptr::eq(quantity, leading) {
-                    true => number(Some(value)),
-                    false => cell(quantity, time),
-                });
-                row_ui(ui, width, std::iter::once(RichText::new(fixed(time, 5)).monospace()).chain(cells));
-            }
+        widgets::Table::new(&columns, points.len()).of_numbers().show(ui, |row| {
+            let [time, value] = points[row];
+            let cells = quantities.iter().map(move |quantity| match std::ptr::eq(quantity, leading) {
+                true => number(Some(value)).into(),
+                false => cell(quantity, time),
+            });
+            std::iter::once(fixed(time, 5).into()).chain(cells)
         });
-        ui.label(RichText::new("Grey values are interpolated to the row's time.").small().weak());
     }
 
     pub fn save_ui(&mut self, ui: &mut Ui, run: &KeptRun, shell: &mut Shell) {
@@ -66,26 +60,14 @@ fn heading(quantity: &Quantity) -> String {
     Axis::new(&quantity.name, &quantity.unit).label()
 }
 
-fn number(value: Option<f64>) -> RichText {
-    RichText::new(value.filter(|value| value.is_finite()).map_or("–".to_owned(), |value| fixed(value, 4))).monospace()
+fn number(value: Option<f64>) -> String {
+    value.filter(|value| value.is_finite()).map_or("–".to_owned(), |value| fixed(value, 4))
 }
 
-fn cell(quantity: &Quantity, time: f64) -> RichText {
+fn cell(quantity: &Quantity, time: f64) -> widgets::Cell {
     let is_measured = quantity.points.as_slice().binary_search_by(|point| point[0].total_cmp(&time)).is_ok();
     let text = number(quantity.points.y_at(time));
-    if is_measured { text } else { text.weak() }
-}
-
-fn row_ui(ui: &mut Ui, width: f32, cells: impl Iterator<Item = RichText>) {
-    ui.allocate_ui_with_layout(vec2(ui.available_width(), ROW_HEIGHT), Layout::left_to_right(Align::Center), |ui| {
-        ui.spacing_mut().item_spacing.x = 0.0;
-        for text in cells {
-            ui.allocate_ui_with_layout(vec2(width, ROW_HEIGHT), Layout::right_to_left(Align::Center), |ui| {
-                ui.set_min_width(width);
-                ui.add(Label::new(text).truncate());
-            });
-        }
-    });
+    if is_measured { text.into() } else { widgets::Cell::inked(text, Ink::Muted) }
 }
 
 /// A row for every time at which anything was measured. Nothing is interpolated.

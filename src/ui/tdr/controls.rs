@@ -27,10 +27,6 @@ pub fn vp_ui(ui: &mut Ui, vp: &mut VelocityFactor) {
     }
 }
 
-pub fn switch_ui(ui: &mut Ui, label: &str, tip: &str, on: &mut bool) {
-    ui.checkbox(on, label).on_hover_text(tip);
-}
-
 /// A length that is kept in metres and shown in `unit`.
 pub fn length_ui(
     ui: &mut Ui,

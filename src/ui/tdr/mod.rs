@@ -11,7 +11,7 @@ mod playback;
 mod remote;
 mod scale;
 mod soil;
-mod table;
+
 #[cfg(test)]
 mod tests;
 mod trace_view;
@@ -26,7 +26,7 @@ use super::app::App;
 use super::cable::{self, CableView};
 use super::connection::{Connection, PortChoice};
 use super::shell::Shell;
-use super::tab::{Activity, Tab, TabKind};
+use super::tab::{Activity, Banner, Tab, TabKind};
 use super::task::Task;
 use super::widgets::{self, Icon, layout};
 use crate::bytes::parse_hex;
@@ -61,13 +61,13 @@ enum View {
     Instrument,
 }
 
-const VIEWS: &[(View, &str)] = &[
-    (View::Trace, "Trace"),
-    (View::CableTest, "Cable test"),
-    (View::Faults, "Faults"),
-    (View::Monitor, "Monitor"),
-    (View::Soil, "Soil"),
-    (View::Instrument, "Instrument"),
+const VIEWS: &[(View, &str, &str)] = &[
+    (View::Trace, "Trace", "The live trace or a recorded one, and the instrument's controls"),
+    (View::CableTest, "Cable test", "PASS or FAIL against a known good cable"),
+    (View::Faults, "Faults", "Find a cable's end, and what lies along it"),
+    (View::Monitor, "Monitor", "Watch a line for weeks, with an alarm when it changes"),
+    (View::Soil, "Soil", "Water content from a probe"),
+    (View::Instrument, "Instrument", "Self-test, calibration and single commands"),
 ];
 
 #[derive(Default, Serialize, Deserialize)]
@@ -117,7 +117,7 @@ impl TdrTab {
                 soil: soil::SoilView::new(saved.soil, shell),
                 instrument: instrument::InstrumentView::default(),
             },
-            cable: CableView::new(saved.cable, shell),
+            cable: CableView::new(saved.cable),
             scale: saved.scale,
             settings: None,
             power: Power::Mains,
@@ -196,20 +196,17 @@ impl TdrTab {
     }
 
     /// The cable test takes the instrument whenever it is shown.
-    fn switch_to(&mut self, view: View, shell: &mut Shell) {
-        match self.running.as_ref().filter(|_| view == View::CableTest) {
-            Some(running) => {
-                shell.notices.warn(format!("{} has the reflectometer. Stop that to test cables.", running.work.name()))
-            }
-            None => (self.view, self.views.instrument.asked) = (view, false),
-        }
+    fn obstacle(&self, view: View) -> Option<String> {
+        let running = self.running.as_ref().filter(|_| view == View::CableTest)?;
+        Some(format!("{} has the reflectometer. Stop that to test cables.", running.work.name()))
     }
 
     fn header_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
         let mut view = self.view;
-        if widgets::segments(ui, &mut view, VIEWS, "What to do with the reflectometer") {
-            self.switch_to(view, shell);
+        if widgets::views(ui, &mut view, VIEWS, |view| self.obstacle(view)) {
+            (self.view, self.views.instrument.asked) = (view, false);
         }
+
         if self.view == View::CableTest {
             self.cable.header_ui(ui, shell);
         }
@@ -248,10 +245,8 @@ impl Tab for TdrTab {
             self.take(event, shell);
         }
         self.running.take_if(|_| self.connection.worker().is_none());
-        match Task::take_finished(&mut self.opening) {
-            Some(Ok(opened)) => self.show_opened(opened, shell),
-            Some(Err(error)) => shell.notices.error(&error),
-            None => {}
+        if let Some(opened) = shell.finished(&mut self.opening) {
+            self.show_opened(opened, shell);
         }
         let (views, mut desk) = self.lend(shell);
         let capture = views.trace.logic(&mut desk);
@@ -284,8 +279,11 @@ impl Tab for TdrTab {
         let (plans, traces): (Vec<PathBuf>, Vec<PathBuf>) =
             paths.iter().cloned().partition(|path| files::extension(path) == cable::PLAN_EXTENSION);
         for plan in plans {
-            self.switch_to(View::CableTest, shell);
-            self.cable.open(&plan, shell);
+            match self.obstacle(View::CableTest) {
+                Some(obstacle) => shell.notices.warn(obstacle),
+                None => self.view = View::CableTest,
+            }
+            self.cable.open(&plan);
         }
         if !traces.is_empty() {
             let as_curves = matches!(self.view, View::Faults | View::Soil);
@@ -313,5 +311,13 @@ impl Tab for TdrTab {
 
     fn fills_window(&self) -> bool {
         self.cable.fills_window()
+    }
+
+    fn banner(&self) -> Option<Banner> {
+        self.views.monitor.unseen_alarm.is_some().then_some(Banner::Alarm)
+    }
+
+    fn banner_ui(&mut self, ui: &mut Ui, _shell: &mut Shell) {
+        self.views.monitor.unseen_alarm.take_if(|alarm| widgets::alarm_banner(ui, alarm));
     }
 }

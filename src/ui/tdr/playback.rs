@@ -49,8 +49,10 @@ impl Playback {
             {
                 self.index = self.index.saturating_sub(1);
             }
-            ui.spacing_mut().slider_width = 220.0;
-            ui.add(Slider::new(&mut self.index, 0..=last).show_value(false)).accessible_name("Place in the recording");
+            ui.spacing_mut().slider_width = (0.25 * ui.available_width()).min(220.0);
+            ui.add(Slider::new(&mut self.index, 0..=last).show_value(false))
+                .accessible_name("Place in the recording")
+                .on_hover_text("Drag to go through the recording");
             if Action::new(Icon::ChevronRight, "Next trace", "The trace after (Right)")
                 .icon_only()
                 .needs(self.index < last, "This is the last")

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use super::controls::{self, switch_ui};
+use super::controls;
 use super::desk::Desk;
 use crate::instruments::tdr::driver::Switches;
 use crate::instruments::tdr::protocol::{PanelOptions, VerticalScale};
@@ -75,9 +75,9 @@ impl Remote {
             (false, true) => "Following the front panel.",
             (false, false) => "As the trace was taken.",
         });
-        ui.add_enabled_ui(held.is_some(), |ui| controls::settings_ui(ui, &mut settings, desk.scale.unit))
-            .response
-            .on_disabled_hover_text(NEEDS_CONTROL);
+        widgets::needs(ui, held.is_some(), NEEDS_CONTROL, |ui| {
+            controls::settings_ui(ui, &mut settings, desk.scale.unit)
+        });
         if let Some(held) = held {
             held.settings = settings;
         }
@@ -94,12 +94,11 @@ impl Remote {
         let mut usual = Switches::usual(options);
         let in_control = self.wanted.is_some();
         let switches = self.wanted.as_mut().map_or(&mut usual, |held| &mut held.switches);
-        let resumed = ui.add_enabled_ui(in_control, |ui| {
+        let resumed = widgets::needs(ui, in_control, NEEDS_CONTROL, |ui| {
             acquisition_ui(ui, switches, desk);
             front_panel_ui(ui, switches, desk)
         });
-        resumed.response.on_disabled_hover_text(NEEDS_CONTROL);
-        if resumed.inner {
+        if resumed {
             desk.operate(Operation::Resume);
             (self.wanted, self.sent) = (None, None);
         }
@@ -108,9 +107,9 @@ impl Remote {
 
 fn acquisition_ui(ui: &mut Ui, switches: &mut Switches, desk: &Desk) {
     let acquisition = &mut switches.acquisition;
-    switch_ui(ui, "Pulse", "Off shows what else is on the cable", &mut acquisition.pulse_on);
-    switch_ui(ui, "Max hold", "The instrument keeps the highest value of each point", &mut acquisition.max_hold);
-    switch_ui(ui, "Single sweep", "It sweeps only when asked", &mut acquisition.single_sweep);
+    widgets::switch(ui, "Pulse", "Off shows what else is on the cable", &mut acquisition.pulse_on);
+    widgets::switch(ui, "Max hold", "The instrument keeps the highest value of each point", &mut acquisition.max_hold);
+    widgets::switch(ui, "Single sweep", "It sweeps only when asked", &mut acquisition.single_sweep);
     ui.columns_const(|[left, right]| {
         let sweep = Action::new(Icon::RefreshCw, "Sweep", "Take one new trace")
             .needs(acquisition.single_sweep, "It is sweeping all the time");
@@ -130,10 +129,10 @@ fn acquisition_ui(ui: &mut Ui, switches: &mut Switches, desk: &Desk) {
 /// True when the user hands the instrument over.
 fn front_panel_ui(ui: &mut Ui, switches: &mut Switches, desk: &Desk) -> bool {
     widgets::section(ui, "Front panel");
-    switch_ui(ui, "Display", "With its display off, the instrument answers sooner", &mut switches.display);
-    switch_ui(ui, "Backlight", "Lights the instrument's display", &mut switches.light);
+    widgets::switch(ui, "Display", "With its display off, the instrument answers sooner", &mut switches.display);
+    widgets::switch(ui, "Backlight", "Lights the instrument's display", &mut switches.light);
     if let Some(ohms) = &mut switches.ohms_at_cursor {
-        switch_ui(ui, "Ohms at cursor", "The instrument's display shows the impedance at its cursor", ohms);
+        widgets::switch(ui, "Ohms at cursor", "The instrument's display shows the impedance at its cursor", ohms);
     }
     let scales = [(VerticalScale::Millirho, "mρ"), (VerticalScale::Decibels, "dB")];
     widgets::choice(ui, "Scale", "The unit on the instrument's display", &mut switches.scale, scales);

@@ -88,7 +88,7 @@ fn the_end_is_found_an_event_moves_the_cursor_and_a_known_length_gives_vp() {
     window.click("Find the end");
     window.click("Back to live");
     window.wait_for("| Dip |");
-    click_row(&mut window, "| Open |");
+    window.click_row("| Open |");
     window.wait_for("B − A");
     window.fill("Known length", "12");
     window.press(egui::Key::Enter);
@@ -119,10 +119,15 @@ fn a_watch_alarms_keeps_the_cable_test_away_and_reopens_from_its_recording() {
     window.click("Monitor");
     window.click("Start monitoring");
     window.wait_for("Unchanged");
-    window.click("Cable test");
-    window.wait_for("Monitoring has the reflectometer");
+    assert!(window.tooltip("Cable test").unwrap().starts_with("Monitoring has the reflectometer"));
+    assert!(!window.is_enabled("Cable test"));
     simulation.act("short").unwrap();
     window.wait_for("ALARM at 6.");
+    window.click("Start page");
+    window.wait_for("The cable changed at 6.");
+    window.click("Acknowledge");
+    window.click("Cable reflectometer tab");
+    assert!(!window.shows("The cable changed"));
     window.click("Stop monitoring");
     window.wait_for("Recorded to");
     let capture = window.app().active_tab::<TdrTab>().connection.recording.capture.clone().unwrap();
@@ -174,11 +179,4 @@ fn the_instrument_is_tested_and_calibrated_and_put_byte_asks_first() {
         window.click("Send");
         window.wait_for(&format!("Get Byte? address 36864 | {byte}"));
     }
-}
-
-fn click_row(window: &mut Window, text: &str) {
-    use egui_kittest::kittest::Queryable;
-    window.wait_for(text);
-    window.harness.get_by_label_contains(text).click_accesskit();
-    window.harness.run_steps(2);
 }

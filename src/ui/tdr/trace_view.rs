@@ -80,8 +80,7 @@ impl TraceView {
         if let Some(live) = &mut self.live {
             live.stale = desk.settings.is_none() || desk.running.is_some();
         }
-        let playback =
-            Task::take_finished(&mut self.loading)?.inspect_err(|error| desk.shell.notices.error(error)).ok()?;
+        let playback = desk.shell.finished(&mut self.loading)?;
         playback.warning.iter().for_each(|warning| desk.shell.notices.warn(warning));
         self.frame(&playback.shown().trace, desk.scale);
         Some(self.playback.insert(playback).path.clone())

@@ -1,11 +1,11 @@
-//! Buttons, menus and rows of alternatives.
+//! Buttons and menus.
 
 use egui::containers::menu::MenuButton;
 use egui::output::OutputEvent;
-use egui::{Button, Color32, Frame, Response, RichText, Stroke, Ui, vec2};
+use egui::{Button, Color32, Response, RichText, Ui, vec2};
 use lucide_icons::Icon;
 
-use crate::ui::theme::{self, Palette};
+use crate::ui::theme;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Look {
@@ -76,7 +76,12 @@ impl<'a> Action<'a> {
 
     /// Disables it, with `otherwise` as the reason, unless the condition holds. The first unmet one shows.
     pub fn needs(self, condition: bool, otherwise: &'a str) -> Self {
-        Self { obstacle: self.obstacle.or((!condition).then_some(otherwise)), ..self }
+        self.unless((!condition).then_some(otherwise))
+    }
+
+    /// As `needs`, for a reason that may or may not be there.
+    pub fn unless(self, obstacle: Option<&'a str>) -> Self {
+        Self { obstacle: self.obstacle.or(obstacle), ..self }
     }
 
     pub fn clicked(self, ui: &mut Ui) -> bool {
@@ -139,33 +144,4 @@ pub fn menu(ui: &mut Ui, action: Action, contents: impl FnOnce(&mut Ui)) {
         .accessible_name(action.label)
         .on_hover_text(action.tip)
         .on_disabled_hover_text(action.obstacle.unwrap_or(action.tip));
-}
-
-/// A few alternatives side by side. True when the choice changed.
-pub fn segments<T: PartialEq + Copy>(ui: &mut Ui, value: &mut T, options: &[(T, &str)], tip: &str) -> bool {
-    let palette = Palette::of(ui);
-    let before = *value;
-    let mut options = options.to_vec();
-    if ui.layout().prefer_right_to_left() {
-        options.reverse();
-    }
-    Frame::new()
-        .fill(palette.control)
-        .stroke(Stroke::new(1.0, palette.border))
-        .corner_radius(theme::RADIUS)
-        .inner_margin(1)
-        .show(ui, |ui| {
-            ui.spacing_mut().item_spacing.x = 1.0;
-            ui.spacing_mut().interact_size.y = theme::CONTROL_HEIGHT - 4.0;
-            ui.spacing_mut().button_padding = vec2(9.0, 2.0);
-            ui.horizontal(|ui| {
-                for (option, label) in options {
-                    let button = Button::selectable(*value == option, label).wrap_mode(egui::TextWrapMode::Extend);
-                    if ui.add(button).on_hover_text(tip).clicked() {
-                        *value = option;
-                    }
-                }
-            });
-        });
-    *value != before
 }

@@ -3,6 +3,7 @@
 use egui::{Align, Color32, Frame, Label, Layout, Margin, Response, RichText, Stroke, Ui};
 use lucide_icons::Icon;
 
+use super::{Action, layout};
 use crate::capture::figure::Ink;
 use crate::ui::theme::{self, Palette};
 
@@ -18,7 +19,7 @@ pub fn card<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
         .fill(palette.surface)
         .stroke(Stroke::new(1.0, palette.border))
         .corner_radius(8)
-        .inner_margin(Margin::symmetric(12, 10));
+        .inner_margin(layout::padding(ui, 12, 10));
     frame
         .show(ui, |ui| {
             ui.set_width(ui.available_width());
@@ -93,11 +94,39 @@ pub fn callout(ui: &mut Ui, ink: Ink, text: &str) {
     );
 }
 
+/// True when the button is clicked.
+pub fn callout_with_button(ui: &mut Ui, ink: Ink, text: &str, button: Action) -> bool {
+    let row = |ui: &mut Ui| {
+        let clicked = button.clicked(ui);
+        ui.vertical(|ui| callout(ui, ink, text));
+        clicked
+    };
+    ui.allocate_ui_with_layout([ui.available_width(), 0.0].into(), Layout::right_to_left(Align::Min), row).inner
+}
+
+/// For `Tab::banner_ui`. True when it is acknowledged.
+pub fn alarm_banner(ui: &mut Ui, text: &str) -> bool {
+    let acknowledge = Action::new(Icon::BellOff, "Acknowledge", "Clear this alarm; the next one shows here again");
+    let frame = Frame::new().fill(theme::BAD_FILL).inner_margin(Margin::symmetric(14, 0));
+    let row = |ui: &mut Ui| {
+        let acknowledged = acknowledge.clicked(ui);
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            icon(ui, Icon::BellRing, 22.0, Color32::WHITE);
+            ui.label(RichText::new("ALARM").font(theme::bold(18.0)).color(Color32::WHITE));
+            ui.add(Label::new(RichText::new(text).size(14.5).color(Color32::WHITE)).truncate());
+        });
+        acknowledged
+    };
+    frame.show(ui, |ui| ui.with_layout(Layout::right_to_left(Align::Center), row).inner).inner
+}
+
 /// Fills a space that has nothing to show yet with what to do about that.
 pub fn empty_state(ui: &mut Ui, symbol: Icon, title: &str, advice: &str) {
     ui.vertical_centered(|ui| {
         ui.add_space((ui.available_height() / 2.0 - 90.0).clamp(8.0, 400.0));
-        icon(ui, symbol, 40.0, Palette::of(ui).weak);
+        if !layout::is_low(ui.ctx()) {
+            icon(ui, symbol, 40.0, Palette::of(ui).weak);
+        }
         ui.heading(title);
         let width = ui.available_width().min(480.0);
         ui.allocate_ui_with_layout([width, 0.0].into(), Layout::top_down(Align::Center), |ui| ui.weak(advice));

@@ -98,9 +98,32 @@ pub fn choice<T: PartialEq, S: AsRef<str>>(
     changed
 }
 
-/// A line of text, with no label beside it: `name` is for screen readers.
-pub fn text_input(ui: &mut Ui, name: &str, hint: &str, text: &mut String, width: f32) -> Response {
+/// A tick box. True when it changed.
+pub fn switch(ui: &mut Ui, label: &str, tip: &str, on: &mut bool) -> bool {
+    ui.checkbox(on, label).on_hover_text(tip).changed()
+}
+
+/// A line of text, with no label beside it: `name` is for screen readers, and `hint` shows while it is empty.
+pub fn text_input(ui: &mut Ui, name: &str, tip: &str, hint: &str, text: &mut String, width: f32) -> Response {
     let input =
         TextEdit::singleline(text).hint_text(hint).margin(Margin::symmetric(8, 4)).align(egui::Align2::LEFT_CENTER);
-    ui.add_sized([width.min(ui.available_width()), CONTROL_HEIGHT], input).accessible_name(name)
+    ui.add_sized([width.min(ui.available_width()), CONTROL_HEIGHT], input).accessible_name(name).on_hover_text(tip)
+}
+
+pub fn text_field(ui: &mut Ui, label: &str, tip: &str, hint: &str, text: &mut String) -> Response {
+    field(ui, label, tip, |ui| text_input(ui, label, tip, hint, text, f32::INFINITY))
+}
+
+/// True when Enter has just been pressed in this input.
+pub fn entered(input: &Response) -> bool {
+    input.lost_focus() && input.ctx.input(|keys| keys.key_pressed(egui::Key::Enter))
+}
+
+/// Disables the controls, with `otherwise` as the reason, unless the condition holds.
+pub fn needs<R>(ui: &mut Ui, condition: bool, otherwise: &str, controls: impl FnOnce(&mut Ui) -> R) -> R {
+    let group = ui.add_enabled_ui(condition, controls);
+    if !condition {
+        group.response.on_disabled_hover_text(otherwise);
+    }
+    group.inner
 }

@@ -1,60 +1,138 @@
 //! The frame of a tab. Call these from the outside in: `header`, `footer`, `sidebar`, `content`.
 
-use egui::{CentralPanel, Context, Frame, Id, Margin, Modal, Panel, ScrollArea, Ui};
+use egui::epaint::TextShape;
+use egui::{Align2, CentralPanel, Context, Frame, Id, Margin, Panel, Rect, ScrollArea, Sense, Ui, UiBuilder, vec2};
+use lucide_icons::Icon;
 
-use crate::ui::theme::Palette;
+use crate::ui::theme::{self, Palette};
 
 const SIDEBAR_WIDTH: f32 = 292.0;
+const HANDLE_WIDTH: f32 = 24.0;
+const LEAST_CONTENT_WIDTH: f32 = 580.0;
+const LEAST_ROOMY_HEIGHT: f32 = 500.0;
 
-fn bar_frame(ui: &Ui) -> Frame {
-    Frame::new().fill(Palette::of(ui).surface).inner_margin(Margin::symmetric(14, 8))
+/// Too narrow for the controls and the content side by side, as 1280x720 is at 200 %.
+pub fn is_narrow(ctx: &Context) -> bool {
+    ctx.content_rect().width() < SIDEBAR_WIDTH + LEAST_CONTENT_WIDTH + 24.0
+}
+
+pub fn is_low(ctx: &Context) -> bool {
+    ctx.content_rect().height() < LEAST_ROOMY_HEIGHT
+}
+
+/// The padding of a bar or a card, which a small window cannot spare.
+pub fn padding(ui: &Ui, across: i8, down: i8) -> Margin {
+    Margin::symmetric(
+        if is_narrow(ui.ctx()) { across / 2 } else { across },
+        if is_low(ui.ctx()) { down / 2 } else { down },
+    )
+}
+
+pub fn bar_frame(ui: &Ui) -> Frame {
+    Frame::new().fill(Palette::of(ui).surface).inner_margin(padding(ui, 14, 8))
+}
+
+fn row_ui<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
+    if is_narrow(ui.ctx()) {
+        (ui.spacing_mut().item_spacing, ui.spacing_mut().button_padding.x) = (vec2(5.0, 3.0), 7.0);
+    }
+    ui.horizontal_wrapped(contents).inner
 }
 
 /// A row across the top, which wraps in a narrow window.
 pub fn header<R>(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui) -> R) -> R {
-    Panel::top(name).frame(bar_frame(ui)).show(ui, |ui| ui.horizontal_wrapped(contents).inner).inner
+    Panel::top(name).frame(bar_frame(ui)).show(ui, |ui| row_ui(ui, contents)).inner
 }
 
 pub fn footer<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
-    Panel::bottom("footer").frame(bar_frame(ui)).show(ui, |ui| ui.horizontal_wrapped(contents).inner).inner
+    Panel::bottom("footer").frame(bar_frame(ui)).show(ui, |ui| row_ui(ui, contents)).inner
 }
 
-/// The controls at the side; they scroll when the window is low.
-pub fn sidebar<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
-    let panel = Panel::left("sidebar")
-        .resizable(false)
-        .exact_size(SIDEBAR_WIDTH)
-        .frame(Frame::new().fill(Palette::of(ui).surface));
-    let padded = |ui: &mut Ui| Frame::new().inner_margin(Margin::symmetric(14, 12)).show(ui, contents).inner;
-    panel.show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, padded).inner).inner
+/// The controls at the side. They scroll in a low window, and fold away behind a handle in a narrow one.
+pub fn sidebar(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    let frame = Frame::new().fill(Palette::of(ui).surface);
+    let panel = |name: &str, width: f32| Panel::left(name).resizable(false).exact_size(width).frame(frame);
+    let id = ui.scope_id().with("sidebar unfolded");
+    let unfolded = ui.data(|data| data.get_temp(id)).unwrap_or(false);
+    // The handle comes first, so that it stays under the pointer.
+    if is_narrow(ui.ctx()) && panel("handle", HANDLE_WIDTH).show(ui, |ui| handle_ui(ui, unfolded)).inner {
+        ui.data_mut(|data| data.insert_temp(id, !unfolded));
+        ui.ctx().request_repaint();
+    }
+    if unfolded || !is_narrow(ui.ctx()) {
+        let padded = |ui: &mut Ui| Frame::new().inner_margin(Margin::symmetric(14, 12)).show(ui, contents);
+        panel("sidebar", SIDEBAR_WIDTH).show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, padded));
+    }
 }
 
-/// All that is left.
+/// True when it is clicked.
+fn handle_ui(ui: &mut Ui, unfolded: bool) -> bool {
+    let palette = Palette::of(ui);
+    let (rect, response) = ui.allocate_exact_size(ui.available_size(), Sense::click());
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Button, true, "Controls"));
+    let is_lit = response.hovered() || response.has_focus();
+    ui.painter().rect_filled(
+        rect,
+        0.0,
+        if is_lit { ui.visuals().selection.bg_fill } else { palette.tint(palette.accent) },
+    );
+    let (icon, tip) = if unfolded {
+        (Icon::ChevronLeft, "Fold the controls away")
+    } else {
+        (Icon::ChevronRight, "Show the controls")
+    };
+    let top = rect.center_top() + vec2(0.0, 8.0);
+    ui.painter().text(top, Align2::CENTER_TOP, icon.unicode(), theme::icons(16.0), palette.accent);
+    let word = ui.painter().layout_no_wrap("Controls".to_owned(), theme::bold(12.5), palette.accent);
+    let corner = top + vec2(-word.size().y / 2.0, 22.0 + word.size().x);
+    ui.painter().add(TextShape::new(corner, word, palette.accent).with_angle(-std::f32::consts::FRAC_PI_2));
+    response.on_hover_text(tip).clicked()
+}
+
+/// All that is left. Where that is too little it scrolls, rather than squeeze its parts to nothing.
 pub fn content<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
-    let frame = Frame::new().fill(Palette::of(ui).canvas).inner_margin(12);
-    CentralPanel::default()
-        .frame(frame)
-        .show(ui, |ui| {
+    let padding = padding(ui, 12, 12);
+    let scrolled = |ui: &mut Ui, room: egui::Vec2| {
+        let id = ui.scope_id().with("added height");
+        let added: f32 = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+        let size = vec2((room.x - padding.sum().x).max(LEAST_CONTENT_WIDTH), room.y - padding.sum().y + added);
+        let builder = UiBuilder::new().max_rect(Rect::from_min_size(ui.cursor().min, size));
+        let shown = ui.scope_builder(builder, |ui| {
             ui.spacing_mut().item_spacing.y = 8.0;
             contents(ui)
-        })
-        .inner
+        });
+        let lacking: Option<f32> = ui.data_mut(|data| data.remove_temp(Id::unique(LACKING)));
+        let wanted = lacking.map_or(0.0, |lacking| (added + lacking).clamp(0.0, MOST_ADDED_HEIGHT));
+        if (wanted - added).abs() > 1.0 {
+            ui.data_mut(|data| data.insert_temp(id, wanted));
+            ui.ctx().request_repaint();
+        }
+        shown.inner
+    };
+    let panel = CentralPanel::default().frame(Frame::new().fill(Palette::of(ui).canvas));
+    let shown = panel.show(ui, |ui| {
+        let room = ui.available_size();
+        let padded = |ui: &mut Ui| Frame::new().inner_margin(padding).show(ui, |ui| scrolled(ui, room)).inner;
+        ScrollArea::both().id_salt("content").auto_shrink(false).show(ui, padded).inner
+    });
+    shown.inner
+}
+
+const LACKING: &str = "lacking height";
+const MOST_ADDED_HEIGHT: f32 = 800.0;
+
+/// Within `content`: the height of a part that takes what is left. The content grows until that is at least `least`.
+pub fn fill_height(ui: &Ui, least: f32) -> f32 {
+    let left = ui.max_rect().bottom() - ui.cursor().top();
+    ui.data_mut(|data| {
+        let lacking = data.get_temp_mut_or(Id::unique(LACKING), f32::NEG_INFINITY);
+        *lacking = lacking.max(least - left);
+    });
+    left.max(least)
 }
 
 /// Within `content`: a strip along the bottom, as for readouts under a plot. Call it before the plot.
 pub fn below<R>(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui) -> R) -> R {
     let frame = Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO });
     Panel::bottom(name).frame(frame).show_separator_line(false).show(ui, contents).inner
-}
-
-/// A question that must be answered first. True if the user dismissed it with Esc.
-pub fn dialog(ctx: &Context, title: &str, contents: impl FnOnce(&mut Ui)) -> bool {
-    let frame = Frame::window(&ctx.global_style());
-    let shown = Modal::new(Id::unique(("dialog", title))).frame(frame).show(ctx, |ui| {
-        ui.set_width((ctx.content_rect().width() - 60.0).min(480.0));
-        ui.spacing_mut().item_spacing.y = 10.0;
-        ui.heading(title);
-        ScrollArea::vertical().max_height(ctx.content_rect().height() - 140.0).show(ui, contents);
-    });
-    shown.is_top_modal && !shown.any_popup_open && ctx.input(|input| input.key_pressed(egui::Key::Escape))
 }

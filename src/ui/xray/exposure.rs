@@ -14,7 +14,7 @@ use crate::instruments::xray::plan::{LONGEST, Plan, SHORTEST};
 use crate::instruments::xray::site::{Preset, Site};
 use crate::instruments::xray::worker::Command;
 use crate::ui::shell::Shell;
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -117,10 +117,9 @@ impl ExposureForm {
         let Settings { mode, seconds, .. } = &mut self.settings;
         widgets::choice(ui, "Mode", TIP, mode, [(Mode::Timed, "Timed"), (Mode::Continuous, "Continuous")]);
         let range = SHORTEST.as_secs_f64()..=LONGEST.as_secs_f64();
-        let length = ui.add_enabled_ui(*mode == Mode::Timed, |ui| {
+        widgets::needs(ui, *mode == Mode::Timed, "Only a timed exposure has a length", |ui| {
             widgets::number(ui, "Length", "How long X-rays stay on.", seconds, range, 0.1, "s")
         });
-        length.response.on_disabled_hover_text("Only a timed exposure has a length");
     }
 
     fn presets_ui(&mut self, ui: &mut Ui, site: &mut Site, shell: &mut Shell) {
@@ -152,11 +151,17 @@ impl ExposureForm {
     fn naming_ui(&mut self, ui: &Ui, site: &mut Site, shell: &mut Shell) {
         let Some(mut typed) = self.preset_name.take() else { return };
         let mut answered = false;
-        let dismissed = layout::dialog(ui.ctx(), "Save as a preset", |ui| {
+        let dismissed = widgets::dialog(ui.ctx(), "Save as a preset", |ui| {
             ui.label(self.settings.plan().describe());
-            let input =
-                widgets::text_input(ui, "Preset name", "Name, such as Circuit board", &mut typed, f32::INFINITY);
-            let entered = input.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+            let input = widgets::text_input(
+                ui,
+                "Preset name",
+                "What its button will say",
+                "Name, such as Circuit board",
+                &mut typed,
+                f32::INFINITY,
+            );
+            let entered = widgets::entered(&input);
             if typed.is_empty() && !input.has_focus() {
                 input.request_focus();
             }
@@ -179,5 +184,5 @@ impl ExposureForm {
 }
 
 pub fn locked_unless(ui: &mut Ui, free: bool, controls: impl FnOnce(&mut Ui)) {
-    ui.add_enabled_ui(free, controls).response.on_disabled_hover_text("Disarm, or switch X-rays off, to change this");
+    widgets::needs(ui, free, "Disarm, or switch X-rays off, to change this", controls);
 }

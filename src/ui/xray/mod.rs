@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::connection::{Connection, PortChoice};
 use super::shell::Shell;
-use super::tab::{Activity, Tab, TabKind};
+use super::tab::{Activity, Banner, Tab, TabKind};
 use super::task::Task;
 use super::widgets::{self, Icon, layout};
 use crate::capture::CaptureReader;
@@ -103,9 +103,13 @@ impl XrayTab {
     }
 
     fn views_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {
-        const VIEWS: &[(View, &str)] =
-            &[(View::Exposure, "Exposure"), (View::Seasoning, "Seasoning"), (View::Log, "Log"), (View::Unit, "Unit")];
-        if widgets::segments(ui, &mut self.view, VIEWS, "Choose what this tab shows") {
+        const VIEWS: &[(View, &str, &str)] = &[
+            (View::Exposure, "Exposure", "Set the output, and switch X-rays on and off"),
+            (View::Seasoning, "Seasoning", "Bring a tube that has been idle up in steps"),
+            (View::Log, "Log", "Every exposure made from this computer"),
+            (View::Unit, "Unit", "The unit's identity and stored settings, and this site's limits"),
+        ];
+        if widgets::views(ui, &mut self.view, VIEWS, |_| None) {
             // What is armed must be what is on the screen.
             self.source.send(Command::Disarm);
             self.reload_site(shell);
@@ -148,16 +152,12 @@ impl Tab for XrayTab {
             self.source.switch_off(shell);
         }
         self.log.poll(shell);
-        match Task::take_finished(&mut self.opening) {
-            Some(Ok(opened)) => {
-                opened.warning.iter().for_each(|warning| shell.notices.warn(warning));
-                if !self.source.connection.recording.is_running() {
-                    self.source.connection.recording.capture = Some(opened.path.clone());
-                }
-                self.monitor.show(Some(opened));
+        if let Some(opened) = shell.finished(&mut self.opening) {
+            opened.warning.iter().for_each(|warning| shell.notices.warn(warning));
+            if !self.source.connection.recording.is_running() {
+                self.source.connection.recording.capture = Some(opened.path.clone());
             }
-            Some(Err(error)) => shell.notices.error(&error),
-            None => {}
+            self.monitor.show(Some(opened));
         }
     }
 
@@ -217,8 +217,8 @@ impl Tab for XrayTab {
         }
     }
 
-    fn has_banner(&self) -> bool {
-        self.source.state.live
+    fn banner(&self) -> Option<Banner> {
+        self.source.state.live.then_some(Banner::Hazard)
     }
 
     fn banner_ui(&mut self, ui: &mut Ui, shell: &mut Shell) {

@@ -16,8 +16,6 @@ use crate::ui::theme::{self, Palette};
 use crate::ui::widgets::{self, Action, Icon, layout};
 
 const LAMPS_WIDTH: f32 = 188.0;
-/// A lower one would run over the readouts.
-const LOWEST_PLOT: f32 = 130.0;
 
 /// A capture that is shown in place of the live readings.
 pub struct Opened {
@@ -59,9 +57,7 @@ impl Monitor {
         let frame = Frame::new().inner_margin(Margin { left: 8, ..Margin::ZERO });
         let lamps = Panel::right("lamps").resizable(false).exact_size(LAMPS_WIDTH).show_separator_line(false);
         lamps.frame(frame).show(ui, |ui| widgets::card(ui, |ui| faults_ui(ui, source)));
-        if ui.available_height() >= LOWEST_PLOT {
-            self.plot_ui(ui, source);
-        }
+        self.plot_ui(ui, source);
     }
 
     fn plot_ui(&mut self, ui: &mut Ui, source: &mut Remote) {

@@ -55,7 +55,7 @@ fn advice_ui(ui: &mut Ui, source: &Remote, chosen: Schedule) {
         (None, _) => (Ink::Good, "The tube is seasoned.".to_owned()),
         (Some(_), None) => (Ink::Muted, "No run of this tube is in the log.".to_owned()),
         (Some(due), Some(_)) if chosen < due => (Ink::Warning, format!("The log calls for \"{}\".", due.idle_time())),
-        (Some(_), Some(last)) => (Ink::Muted, format!("Due. Last ran {}.", super::log::local_time(last))),
+        (Some(_), Some(last)) => (Ink::Muted, format!("Due. Last ran {}.", crate::units::local_time(last))),
     };
     widgets::callout(ui, ink, &text);
 }

@@ -134,7 +134,7 @@ pub fn switches_ui(ui: &mut Ui, source: &mut Remote, plan: Plan, limits: Limits,
             .needs(source.beam() != Beam::Unknown, "Connect first")
             .needs(source.is_at_rest(), "X-rays are on")
             .needs(source.faults().is_some_and(|faults| faults.is_empty()), "Deal with the fault first")
-            .needs(refusal.is_none(), refusal.as_deref().unwrap_or_default());
+            .unless(refusal.as_deref());
         if ticket.is_none() && arm.wide().clicked(left) {
             source.send(Command::Arm(plan));
         } else if ticket.is_some() && Action::new(Icon::Lock, "Disarm", "Go back, with X-rays off").wide().clicked(left)

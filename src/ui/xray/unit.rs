@@ -1,6 +1,6 @@
 //! What the unit says of itself, the settings that it keeps, and this site's limits.
 
-use egui::{ScrollArea, Ui};
+use egui::Ui;
 
 use super::exposure::locked_unless;
 use super::source::Remote;
@@ -10,7 +10,9 @@ use crate::instruments::xray::protocol::{Rate, SerialNumber};
 use crate::instruments::xray::site::Site;
 use crate::instruments::xray::worker::Command;
 use crate::ui::shell::Shell;
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon};
+
+const LEAST_CARD_WIDTH: f32 = 290.0;
 
 #[derive(Default)]
 pub struct UnitView {
@@ -23,15 +25,15 @@ pub struct UnitView {
 
 impl UnitView {
     pub fn ui(&mut self, ui: &mut Ui, source: &Remote, site: &mut Site, shell: &mut Shell) {
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ui.columns_const(|[first, second, third]| {
-                widgets::card(first, |ui| identity_ui(ui, source));
-                widgets::card(second, |ui| {
-                    locked_unless(ui, !source.is_active(), |ui| self.limits_ui(ui, site, shell))
-                });
-                widgets::card(third, |ui| self.stored_ui(ui, source));
+        let across = ((ui.available_width() / LEAST_CARD_WIDTH) as usize).clamp(1, 3);
+        ui.columns(across, |columns| {
+            widgets::card(&mut columns[0], |ui| identity_ui(ui, source));
+            widgets::card(&mut columns[1 % across], |ui| {
+                locked_unless(ui, !source.is_active(), |ui| self.limits_ui(ui, site, shell))
             });
+            widgets::card(&mut columns[across - 1], |ui| self.stored_ui(ui, source));
         });
+
         self.question_ui(ui, source);
     }
 
@@ -93,8 +95,8 @@ impl UnitView {
             self.question = Some((Command::SetRate(other), meaning));
         }
         widgets::section(ui, "Serial number");
-        widgets::text_input(ui, "New serial number", "Such as 1234-ABCDE", &mut self.serial, f32::INFINITY)
-            .on_hover_text("Up to 16 letters, digits or hyphens");
+        let tip = "Up to 16 letters, digits or hyphens";
+        widgets::text_input(ui, "New serial number", tip, "Such as 1234-ABCDE", &mut self.serial, f32::INFINITY);
         let serial = self.serial.parse::<SerialNumber>();
         let change = at_rest(Action::new(Icon::Pencil, "Change the serial number", "Store this number in the unit"));
         if change.needs(serial.is_ok(), "Type 1 to 16 letters, digits or hyphens").clicked(ui)
@@ -110,18 +112,13 @@ impl UnitView {
 
     fn question_ui(&mut self, ui: &Ui, source: &Remote) {
         let Some((command, meaning)) = &self.question else { return };
-        let mut answered = false;
-        let dismissed = layout::dialog(ui.ctx(), "Change the unit?", |ui| {
-            ui.label(meaning);
-            ui.horizontal(|ui| {
-                answered = Action::new(Icon::Check, "Change it", "Program the unit").danger().clicked(ui);
-                if answered {
-                    source.send(command.clone());
-                }
-                answered |= Action::new(Icon::X, "Cancel", "Leave the unit as it is").clicked(ui);
-            });
-        });
-        self.question.take_if(|_| dismissed || answered);
+        let change = Action::new(Icon::Check, "Change it", "Program the unit").danger();
+        let leave = Action::new(Icon::X, "Cancel", "Leave the unit as it is");
+        let answer = widgets::confirm(ui.ctx(), "Change the unit?", change, leave, |ui| drop(ui.label(meaning)));
+        if answer == Some(true) {
+            source.send(command.clone());
+        }
+        self.question.take_if(|_| answer.is_some());
     }
 }
 
@@ -146,7 +143,7 @@ fn identity_ui(ui: &mut Ui, source: &Remote) {
         ),
         ("Rate", "At which it answers", baud.map(|baud| format!("{baud} baud")).unwrap_or_default()),
         ("Tube hours", "Summed from this computer's log", format!("{:.2}", tube.hours)),
-        ("Last ran", "From this computer's log", tube.last_ran.map(super::log::local_time).unwrap_or_default()),
+        ("Last ran", "From this computer's log", tube.last_ran.map(crate::units::local_time).unwrap_or_default()),
     ];
     ui.spacing_mut().item_spacing.y = 2.0;
     for (name, tip, value) in facts {

@@ -11,7 +11,7 @@ use super::controls::length_ui;
 use super::desk::{Desk, Work};
 use super::opening::{self, Content, Opened};
 use super::plan::{Stretch, threshold_ui};
-use super::table::Table;
+
 use super::trace_view::Shown;
 use crate::analysis::reflection::change::Envelope;
 use crate::analysis::reflection::events::USUAL_THRESHOLD;
@@ -24,7 +24,7 @@ use crate::instruments::tdr::worker::{self, Job};
 use crate::ui::file_prompt::{FilePrompt, FileRequest};
 use crate::ui::plot::PlotView;
 use crate::ui::task::Task;
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon, Table, layout};
 use crate::units;
 use analysis::{Analysis, MODES, Mode};
 
@@ -163,10 +163,9 @@ impl FaultsView {
             }
             None => {}
         }
-        match Task::take_finished(&mut self.loading_reference) {
-            Some(Ok(Opened { content: Content::Curves(curves), .. })) => self.compare_with(curves.into_iter().next()),
-            Some(Err(error)) => desk.shell.notices.error(&error),
-            _ => {}
+        if let Some(Opened { content: Content::Curves(curves), .. }) = desk.shell.finished(&mut self.loading_reference)
+        {
+            self.compare_with(curves.into_iter().next());
         }
     }
 
@@ -350,24 +349,23 @@ impl FaultsView {
             ("Reflection", 95.0),
             ("Impedance", 95.0),
             ("Return loss", 95.0),
-            ("Likely cause", 0.0),
+            ("Likely cause", 220.0),
         ];
         let when_empty = "Nothing stands out in this trace. The cable may go on beyond it: try Find the end.";
-        let clicked = Table { columns, rows: events.len(), rows_in_view: 4, selected: self.selected, when_empty }.show(
-            ui,
-            |row| {
-                let event = events[row];
-                [
-                    scale.unit.format(event.distance_m, 2),
-                    event.kind.name().to_owned(),
-                    format!("{:+.0} mρ", 1000.0 * event.rho),
-                    event.impedance_ohm.map_or("–".to_owned(), |ohm| format!("{ohm:.1} Ω")),
-                    format!("{} dB", units::fixed(return_loss_db(event.rho), 1)),
-                    event.kind.meaning().to_owned(),
-                ]
-            },
-        );
-        if let Some(row) = clicked {
+        let table = Table::new(&columns, events.len()).rows_in_view(4).when_empty(when_empty);
+        let cells = |row: usize| {
+            let event = events[row];
+            [
+                scale.unit.format(event.distance_m, 2),
+                event.kind.name().to_owned(),
+                format!("{:+.0} mρ", 1000.0 * event.rho),
+                event.impedance_ohm.map_or("–".to_owned(), |ohm| format!("{ohm:.1} Ω")),
+                format!("{} dB", units::fixed(return_loss_db(event.rho), 1)),
+                event.kind.meaning().to_owned(),
+            ]
+        };
+        let table = table.clickable(self.selected, "Put cursor B on this event");
+        if let Some(row) = widgets::card(ui, |ui| table.show(ui, cells)) {
             self.selected = Some(row);
             self.plot.cursors =
                 Some([self.plot.cursors.map_or(0.0, |[a, _]| a), scale.across(events[row].distance_m, curve.vp)]);

@@ -10,8 +10,8 @@ use crate::instruments::tdr::protocol::Model;
 use crate::instruments::tdr::protocol::catalogue::{self, TEMPLATES};
 use crate::instruments::tdr::worker::Operation;
 use crate::ui::tdr::desk::Desk;
-use crate::ui::tdr::table::Table;
-use crate::ui::widgets::{self, Action, Icon, layout};
+
+use crate::ui::widgets::{self, Action, Icon, Table};
 
 const MOST_ANSWERS: usize = 200;
 
@@ -76,39 +76,30 @@ impl Frames {
     }
 
     pub fn answers_ui(&self, ui: &mut Ui) {
-        let rows_in_view = ((ui.available_height() - 50.0) / 22.0).max(2.0) as usize;
-        let when_empty = "Replies to the frames that you send appear here.";
-        let table = Table {
-            columns: [("Frame", 330.0), ("Reply", 0.0)],
-            rows: self.answers.len(),
-            rows_in_view,
-            selected: None,
-            when_empty,
-        };
-        if let Some(row) = table.show(ui, |row| self.answers[row].clone()) {
+        let table = Table::new(&[("Frame", 330.0), ("Reply", 330.0)], self.answers.len())
+            .when_empty("Replies to the frames that you send appear here.")
+            .clickable(None, "Copy the reply");
+        if let Some(row) = widgets::card(ui, |ui| table.show(ui, |row| self.answers[row].clone())) {
             ui.ctx().copy_text(self.answers[row][1].clone());
         }
     }
 
     pub fn question_ui(&mut self, ui: &Ui, desk: &Desk) {
         let Some(frame) = self.in_question.take() else { return };
-        let (mut agreed, mut refused) = (false, false);
-        let dismissed = layout::dialog(ui.ctx(), "Write into the instrument's memory?", |ui| {
+        let write = Action::new(Icon::Check, "Write the byte", "Send Put Byte").danger();
+        let cancel = Action::new(Icon::X, "Cancel", "Send nothing");
+        let explain = |ui: &mut Ui| {
             ui.label(catalogue::describe(&frame, model(desk)));
             widgets::callout(
                 ui,
                 Ink::Warning,
                 "A wrong byte can crash the reflectometer, or spoil what it has stored.",
             );
-            ui.horizontal(|ui| {
-                agreed = Action::new(Icon::Check, "Write the byte", "Send Put Byte").danger().clicked(ui);
-                refused = Action::new(Icon::X, "Cancel", "Send nothing").clicked(ui);
-            });
-        });
-        if agreed {
-            desk.operate(Operation::ConfirmedFrame(frame));
-        } else if !refused && !dismissed {
-            self.in_question = Some(frame);
+        };
+        match widgets::confirm(ui.ctx(), "Write into the instrument's memory?", write, cancel, explain) {
+            Some(true) => desk.operate(Operation::ConfirmedFrame(frame)),
+            Some(false) => {}
+            None => self.in_question = Some(frame),
         }
     }
 }

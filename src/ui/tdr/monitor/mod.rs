@@ -5,11 +5,10 @@ mod waterfall;
 use egui::Ui;
 use serde::{Deserialize, Serialize};
 
-use super::controls::switch_ui;
 use super::desk::{Desk, Work};
 use super::plan::{Interval, Stretch, threshold_ui};
 use super::scale::{Scale, Vertical};
-use super::table::Table;
+
 use crate::analysis::reflection::events::USUAL_THRESHOLD;
 use crate::capture::figure::{Figure, Ink, Position, Style};
 use crate::error::Result;
@@ -20,7 +19,7 @@ use crate::instruments::tdr::worker::{self, Job, Watch};
 use crate::ui::file_prompt::{FilePrompt, FileRequest};
 use crate::ui::plot::PlotView;
 use crate::ui::task::Task;
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon, Table, layout};
 use crate::{capture, files, units};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -51,6 +50,8 @@ enum Showing {
 
 pub struct MonitorView {
     pub saved: Saved,
+    /// The first that nobody has acknowledged, as a sentence.
+    pub unseen_alarm: Option<String>,
     history: Option<History>,
     simulated: bool,
     /// With its file's name.
@@ -66,6 +67,7 @@ impl MonitorView {
     pub fn new(saved: Saved) -> Self {
         Self {
             saved,
+            unseen_alarm: None,
             history: None,
             simulated: false,
             baseline: None,
@@ -83,7 +85,9 @@ impl MonitorView {
     }
 
     pub fn take(&mut self, entry: Entry, desk: &Desk) {
-        if let Entry::Alarm(_) = entry {
+        if let (Entry::Alarm(alarm), Some(history)) = (&entry, &self.history) {
+            let (place, time) = (desk.scale.unit.format(alarm.distance_m, 2), local_time(history, alarm.time_s));
+            self.unseen_alarm.get_or_insert(format!("The cable changed at {place} on {time}."));
             desk.shell
                 .ctx
                 .send_viewport_cmd(egui::ViewportCommand::RequestUserAttention(egui::UserAttentionType::Critical));
@@ -128,14 +132,12 @@ impl MonitorView {
             let read = move |progress: &_| Ok((files::name(&path), monitor::read_baseline(&path, progress)?));
             self.loading = Some(Task::spawn(ui.ctx(), "Opening the baseline", read));
         }
-        if let Some(loaded) = Task::take_finished(&mut self.loading) {
-            self.baseline = loaded.inspect_err(|error| desk.shell.notices.error(error)).ok();
-        }
+        self.baseline = desk.shell.finished(&mut self.loading).or(self.baseline.take());
         layout::sidebar(ui, |ui| {
             self.start_ui(ui, desk);
-            ui.add_enabled_ui(!desk.is_running(Work::Monitor), |ui| self.plan_ui(ui, desk))
-                .response
-                .on_disabled_hover_text("Stop monitoring to change these");
+            widgets::needs(ui, !desk.is_running(Work::Monitor), "Stop monitoring to change these", |ui| {
+                self.plan_ui(ui, desk)
+            });
         });
         layout::content(ui, |ui| {
             let Some(history) = &self.history else {
@@ -202,7 +204,7 @@ impl MonitorView {
             self.prompt.ask(desk.shell, (), FileRequest::open("Open a baseline", &[capture::EXTENSION]));
         }
         widgets::section(ui, "Stretch");
-        switch_ui(
+        widgets::switch(
             ui,
             "As the live trace",
             "Watch the window that the trace view shows, with its settings",
@@ -247,10 +249,7 @@ impl MonitorView {
 }
 
 fn local_time(history: &History, time_s: f64) -> String {
-    monitor::moment(history.baseline.origin_utc, time_s)
-        .to_zoned(jiff::tz::TimeZone::system())
-        .strftime("%Y-%m-%d %H:%M:%S")
-        .to_string()
+    units::local_time(monitor::moment(history.baseline.origin_utc, time_s))
 }
 
 fn readouts_ui(ui: &mut Ui, history: &History, desk: &Desk) {
@@ -264,15 +263,9 @@ fn readouts_ui(ui: &mut Ui, history: &History, desk: &Desk) {
 }
 
 fn incidents_ui(ui: &mut Ui, history: &History, desk: &Desk) {
-    let columns = [("When", 165.0), ("What", 80.0), ("Where", 90.0), ("Detail", 0.0)];
-    let table = Table {
-        columns,
-        rows: history.incidents.len(),
-        rows_in_view: 4,
-        selected: None,
-        when_empty: "No alarm and no gap so far.",
-    };
-    table.show(ui, |row| {
+    let columns = [("When", 165.0), ("What", 80.0), ("Where", 90.0), ("Detail", 220.0)];
+    let table = Table::new(&columns, history.incidents.len()).rows_in_view(4).when_empty("No alarm and no gap so far.");
+    let cells = |row: usize| {
         let (time_s, what, place, detail) = match &history.incidents[row] {
             Entry::Alarm(alarm) => (
                 alarm.time_s,
@@ -292,5 +285,6 @@ fn incidents_ui(ui: &mut Ui, history: &History, desk: &Desk) {
             Entry::Baseline(_) | Entry::Trace(_) => Default::default(),
         };
         [local_time(history, time_s), what.to_owned(), place, detail]
-    });
+    };
+    widgets::card(ui, |ui| table.show(ui, cells));
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::desk::{Desk, Work};
 use super::plan::Interval;
 use super::scale::Scale;
-use super::table::Table;
+
 use crate::capture::csv;
 use crate::capture::figure::{Figure, Ink, Position};
 use crate::instruments::tdr::curve::Curve;
@@ -20,7 +20,7 @@ use crate::instruments::tdr::worker::{Job, SoilTask, Task};
 use crate::ui::file_prompt::{FilePrompt, FileRequest};
 use crate::ui::plot::PlotView;
 use crate::ui::shell::Shell;
-use crate::ui::widgets::{self, Action, Icon, layout};
+use crate::ui::widgets::{self, Action, Icon, Table, layout};
 use crate::units;
 use probe::{Method, ProbeForm};
 use sample::{PICK_INKS, Sample};
@@ -123,9 +123,7 @@ impl SoilView {
         layout::sidebar(ui, |ui| {
             self.measure_ui(ui, desk);
             let is_logging = desk.is_running(Work::SoilLog);
-            ui.add_enabled_ui(!is_logging, |ui| self.method_ui(ui, desk))
-                .response
-                .on_disabled_hover_text("Stop the log to change these");
+            widgets::needs(ui, !is_logging, "Stop the log to change these", |ui| self.method_ui(ui, desk));
         });
         // Many readings take longer than a frame, so a drag counts only where it ends.
         if self.saved.method != self.evaluated && ui.ctx().dragged_id().is_none() {
@@ -247,17 +245,12 @@ impl SoilView {
     }
 
     fn table_ui(&mut self, ui: &mut Ui) {
-        let columns = [("Source", 190.0), ("Time", 155.0), ("Ka", 65.0), ("Water (m³/m³)", 100.0), ("Method", 0.0)];
+        let columns = [("Source", 190.0), ("Time", 155.0), ("Ka", 65.0), ("Water (m³/m³)", 100.0), ("Method", 220.0)];
         // The newest measurement stands on top, where it can be seen.
         let place = |row: usize| if self.measured > 0 { self.samples.len() - 1 - row } else { row };
-        let table = Table {
-            columns,
-            rows: self.samples.len(),
-            rows_in_view: 4,
-            selected: Some(place(self.selected)),
-            when_empty: "",
-        };
-        let clicked = table.show(ui, |row| {
+        let table = Table::new(&columns, self.samples.len()).rows_in_view(4);
+        let table = table.clickable(Some(place(self.selected)), "Show this reading");
+        let cells = |row: usize| {
             let sample @ Sample { curve, reading, .. } = &self.samples[place(row)];
             let words = reading.reason.as_ref().unwrap_or(&reading.method).clone();
             [
@@ -267,8 +260,8 @@ impl SoilView {
                 figure_or_dash(reading.water_content, 3),
                 words,
             ]
-        });
-        self.selected = clicked.map_or(self.selected, place);
+        };
+        self.selected = widgets::card(ui, |ui| table.show(ui, cells)).map_or(self.selected, place);
     }
 }
 

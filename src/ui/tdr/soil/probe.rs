@@ -7,7 +7,7 @@ use crate::analysis::soil::{Equation, Probe};
 use crate::instruments::tdr::curve::Curve;
 use crate::instruments::tdr::soil::probes::{ProbeProfile, Probes};
 use crate::ui::shell::Shell;
-use crate::ui::tdr::controls::{length_ui, switch_ui};
+use crate::ui::tdr::controls::length_ui;
 use crate::ui::widgets::{self, Action, Icon};
 use crate::units::LengthUnit;
 
@@ -55,7 +55,7 @@ impl ProbeForm {
         is_own &= !widgets::choice(ui, "Equation", "From Ka to water content", equation, choices);
         if is_own {
             const TIP: &str = "Two to four terms of a polynomial in Ka, from the constant up, with spaces between them";
-            widgets::text_input(ui, "Terms", "-0.05 0.029", &mut self.terms, f32::INFINITY).on_hover_text(TIP);
+            widgets::text_input(ui, "Terms", TIP, "-0.05 0.029", &mut self.terms, f32::INFINITY);
             match own {
                 Some(own) => *equation = own,
                 None => drop(ui.colored_label(ui.visuals().warn_fg_color, TIP)),
@@ -66,7 +66,7 @@ impl ProbeForm {
     pub fn probe_ui(&mut self, ui: &mut Ui, method: &mut Method, has_files: bool, unit: LengthUnit, shell: &mut Shell) {
         widgets::section(ui, "Probe");
         if has_files {
-            switch_ui(
+            widgets::switch(
                 ui,
                 "As in the file",
                 "Use the length and offset that a file states, in place of these",
@@ -127,9 +127,7 @@ impl ProbeForm {
     }
 
     fn keep_ui(&mut self, ui: &mut Ui, profile: &mut ProbeProfile, shell: &mut Shell) {
-        widgets::field(ui, "Name", "The name to save it under", |ui| {
-            widgets::text_input(ui, "Probe name", "Name", &mut profile.name, f32::INFINITY)
-        });
+        widgets::text_field(ui, "Probe name", "The name to save it under", "Name", &mut profile.name);
         let name = profile.name.trim();
         let is_saved = self.saved.profiles.iter().any(|saved| saved.name == name);
         let (save, delete) = ui.columns_const(|[left, right]| {

@@ -39,9 +39,7 @@ impl Sample {
     }
 
     pub fn time_text(&self) -> String {
-        let local =
-            |utc: Timestamp| utc.to_zoned(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string();
-        self.utc.map(local).or(self.curve.time.clone()).unwrap_or_default()
+        self.utc.map(crate::units::local_time).or(self.curve.time.clone()).unwrap_or_default()
     }
 
     pub fn figure(&self, scale: Scale) -> Figure<'static> {

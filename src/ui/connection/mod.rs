@@ -1,15 +1,16 @@
-//! A tab's worker, and the bar that starts and stops it.
+//! A tab's worker: starting it, stopping it, and the events that all instruments share.
 
-use egui::{ComboBox, Frame, Key, Margin, Panel, Ui};
+mod bar;
+
+use egui::Ui;
 use serde::{Deserialize, Serialize};
 
 use super::console::Console;
 use super::recording::Recording;
 use super::shell::Shell;
 use super::tab::Activity;
-use super::theme::Palette;
-use super::widgets::{self, Action, Icon, layout};
-use crate::capture::figure::{Figure, Ink};
+
+use crate::capture::figure::Figure;
 use crate::error::Error;
 use crate::instruments::Instrument;
 use crate::link::{Port, WireLog};
@@ -167,71 +168,6 @@ impl<S: Session> Connection<S> {
         }
     }
 
-    /// The connection bar. True when the user asks to connect: then call `connect`.
-    #[must_use]
-    pub fn bar_ui(&mut self, ui: &mut Ui, shell: &mut Shell) -> bool {
-        let wants_to_connect = layout::header(ui, "connection", |ui| {
-            let wants_to_connect = self.port_ui(ui, shell);
-            self.state_ui(ui, shell);
-            wants_to_connect
-        });
-        if let Some(trouble) = self.trouble().or(self.recording.failure()) {
-            let frame = Frame::new().fill(Palette::of(ui).surface).inner_margin(Margin::symmetric(14, 6));
-            Panel::top("trouble").frame(frame).show(ui, |ui| widgets::callout(ui, Ink::Bad, &trouble.to_string()));
-        }
-        wants_to_connect
-    }
-
-    /// The port, its rate, and Connect or Disconnect. True when the user asks to connect.
-    pub fn port_ui(&mut self, ui: &mut Ui, shell: &Shell) -> bool {
-        let idle = self.worker.is_none();
-        let entered = ui.add_enabled_ui(idle, |ui| self.choice_ui(ui, shell)).inner;
-        if idle {
-            return Action::new(Icon::Plug, "Connect", "Open this port and find the instrument").primary().clicked(ui)
-                || entered;
-        }
-        if Action::new(Icon::Unplug, "Disconnect", "Release the instrument and close the port")
-            .needs(!self.stopping, "Already closing")
-            .clicked(ui)
-        {
-            self.disconnect();
-        }
-        false
-    }
-
-    /// The state in a word, who answered, and the Demo menu of a simulator.
-    pub fn state_ui(&self, ui: &mut Ui, shell: &mut Shell) {
-        let (icon, word, ink) = match &self.status {
-            _ if self.stopping => (Icon::Hourglass, "Closing", Ink::Muted),
-            Status::Connecting => (Icon::Hourglass, "Connecting", Ink::Muted),
-            Status::Connected(_) => (Icon::CircleCheck, "Connected", Ink::Good),
-            Status::Retrying(_) => (Icon::RefreshCw, "Trying again", Ink::Bad),
-            Status::Stopped(_) => (Icon::CircleOff, "Not connected", Ink::Muted),
-        };
-        widgets::badge(ui, icon, word, ink);
-        if self.is_simulated() {
-            widgets::badge(ui, Icon::FlaskConical, "SIMULATED", Ink::Warning)
-                .on_hover_text("No real instrument is being measured");
-        }
-        self.demo_menu_ui(ui, shell);
-        if let Some(identity) = self.identity() {
-            widgets::remark(ui, &identity.description);
-        }
-    }
-
-    pub fn demo_menu_ui(&self, ui: &mut Ui, shell: &mut Shell) {
-        let Some(simulation) = &self.simulation else { return };
-        widgets::menu(ui, Action::new(Icon::ChevronDown, "Demo", "Do something to the simulated instrument"), |ui| {
-            egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() - 130.0).show(ui, |ui| {
-                for action in simulation.actions() {
-                    if ui.button(action.label).clicked() {
-                        simulation.act(action.name).unwrap_or_else(|error| shell.notices.error(&error));
-                    }
-                }
-            });
-        });
-    }
-
     /// Record, Save and Export, for the footer. `figure` is what a picture should show.
     pub fn recording_ui<'a>(&mut self, ui: &mut Ui, shell: &mut Shell, figure: impl FnOnce() -> Figure<'a>) {
         let worker = self.worker.as_ref().filter(|_| !self.stopping);
@@ -248,55 +184,6 @@ impl<S: Session> Connection<S> {
     pub fn console_ui(&mut self, ui: &mut Ui, hint: &str) -> Option<String> {
         let can_send = self.is_connected();
         self.console.panel_ui(ui, &self.log, hint, can_send)
-    }
-
-    /// True on Enter.
-    fn choice_ui(&mut self, ui: &mut Ui, shell: &Shell) -> bool {
-        const TIP: &str = "COM3, /dev/ttyUSB0, tcp://host:port, rfc2217://host:port, or sim for the simulator";
-        ui.label("Port");
-        let input = widgets::text_input(ui, "Port name", "Choose or type a port", &mut self.choice.port, 190.0)
-            .on_hover_text(TIP);
-        ui.add_space(-6.0);
-        widgets::menu(
-            ui,
-            Action::new(Icon::ChevronDown, "Port list", "The ports of this computer").icon_only(),
-            |ui| self.port_list_ui(ui, shell),
-        );
-        if self.instrument.baud_rates.len() > 1 {
-            self.baud_ui(ui);
-        }
-        input.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
-    }
-
-    fn baud_ui(&mut self, ui: &mut Ui) {
-        let name = |baud: Option<u32>| baud.map_or("Find the rate".to_owned(), |baud| format!("{baud} baud"));
-        let rates =
-            ComboBox::from_id_salt("baud").width(120.0).selected_text(name(self.choice.baud)).show_ui(ui, |ui| {
-                for baud in std::iter::once(None).chain(self.instrument.baud_rates.iter().copied().map(Some)) {
-                    ui.selectable_value(&mut self.choice.baud, baud, name(baud));
-                }
-            });
-        rates.response.accessible_name("Baud rate").on_hover_text("Let Ninepin find the baud rate, or insist on one");
-    }
-
-    fn port_list_ui(&mut self, ui: &mut Ui, shell: &Shell) {
-        egui::ScrollArea::vertical().max_height(420.0).show(ui, |ui| {
-            let ports = shell.ports();
-            if ports.is_empty() {
-                ui.weak("No serial ports. Plug in an adapter.");
-            }
-            for port in ports {
-                if ui.button(format!("{} · {}", port.name, port.description)).clicked() {
-                    self.choice.port = port.name;
-                }
-            }
-            widgets::section(ui, "Simulator");
-            for scenario in self.instrument.scenarios {
-                if ui.button(scenario.label).clicked() {
-                    self.choice.port = format!("sim:{}", scenario.name);
-                }
-            }
-        });
     }
 }
 

@@ -1,0 +1,57 @@
+//! Keeps an answer in step with data that changes, off the window's thread.
+
+use std::time::{Duration, Instant};
+
+use egui::Context;
+
+use super::task::Task;
+use crate::progress::Progress;
+
+/// A long live series would otherwise keep a core busy.
+const REST_PER_WORK: u32 = 4;
+
+/// Another version `V` of the data makes the answer old, so it shows until the next is ready. Another subject `S`
+/// makes it wrong, so it goes at once.
+pub struct Follower<S, V, A> {
+    asked: Option<(S, V)>,
+    working: Option<Task<(A, Duration)>>,
+    answer: Option<A>,
+    rests_until: Instant,
+}
+
+impl<S, V, A> Default for Follower<S, V, A> {
+    fn default() -> Self {
+        Self { asked: None, working: None, answer: None, rests_until: Instant::now() }
+    }
+}
+
+impl<S: PartialEq, V: PartialEq, A: Send + 'static> Follower<S, V, A> {
+    pub fn answer(&self) -> Option<&A> {
+        self.answer.as_ref()
+    }
+
+    /// Call on every frame.
+    pub fn follow(
+        &mut self,
+        ctx: &Context,
+        subject: S,
+        version: V,
+        work: impl FnOnce(&Progress) -> A + Send + 'static,
+    ) {
+        if self.asked.as_ref().is_some_and(|(asked, _)| *asked != subject) {
+            *self = Self::default();
+        }
+        if let Some(Ok((answer, took))) = Task::take_finished(&mut self.working) {
+            (self.answer, self.rests_until) = (Some(answer), Instant::now() + REST_PER_WORK * took);
+        }
+        if self.working.is_some() || self.asked.as_ref().is_some_and(|(_, asked)| *asked == version) {
+            return;
+        }
+        if let Some(rest) = self.rests_until.checked_duration_since(Instant::now()) {
+            return ctx.request_repaint_after(rest);
+        }
+        let began = Instant::now();
+        self.working = Some(Task::spawn(ctx, "", move |progress| Ok((work(progress), began.elapsed()))));
+        self.asked = Some((subject, version));
+    }
+}
