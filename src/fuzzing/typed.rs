@@ -40,7 +40,7 @@ const COMMAND_LINES: &[&str] = &[
     "tdr monitor --port sim --every 2s --count 15 --threshold 20mrho",
     "cable learn --port sim --plan rg58.toml --length 10m --vp 0.66",
     "sw500 record --port sim --channels a,b10 --rate 20kHz --trigger a --level 1V --for 20ms --sensor a=force",
-    "counter read --port sim --address 1 --gate 0.1 --count 3",
+    "counter read --port sim --address 1 --gate 100ms --count 3",
     "counter stability log.csv --data phase --interval 1s --nominal 10MHz --taus 1,10",
     "xray expose --port sim --kv 50 --ma 0.5 --for 2s --confirm",
     "hpil registers --port sim --set SB8;P0 --listen 60000",
