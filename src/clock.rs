@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Receiver, Sender, bounded};
 use jiff::Timestamp;
 
 /// Clones share one time line.
@@ -17,6 +18,8 @@ pub enum Clock {
         /// In milliseconds since 1970.
         origin_ms: Arc<AtomicI64>,
         nanos: Arc<AtomicU64>,
+        /// At the end of each such period, a sleeper waits to be heard.
+        steps: Option<(Duration, Sender<()>)>,
     },
 }
 
@@ -26,7 +29,17 @@ impl Clock {
     }
 
     pub fn virtual_time() -> Self {
-        Self::Virtual { origin_ms: Arc::new(Timestamp::now().as_millisecond().into()), nanos: Arc::default() }
+        Self::virtual_with(None)
+    }
+
+    /// Virtual time that goes on by one `period` for each message taken, to keep several threads together.
+    pub fn in_steps(period: Duration) -> (Self, Receiver<()>) {
+        let (done, steps) = bounded(0);
+        (Self::virtual_with(Some((period, done))), steps)
+    }
+
+    fn virtual_with(steps: Option<(Duration, Sender<()>)>) -> Self {
+        Self::Virtual { origin_ms: Arc::new(Timestamp::now().as_millisecond().into()), nanos: Arc::default(), steps }
     }
 
     /// Time since the clock was made. Setting the computer's clock does not move it.
@@ -56,8 +69,12 @@ impl Clock {
     pub fn sleep(&self, duration: Duration) {
         match self {
             Self::Real { .. } => std::thread::sleep(duration),
-            Self::Virtual { nanos, .. } => {
-                nanos.fetch_add(duration.as_nanos() as u64, Ordering::SeqCst);
+            Self::Virtual { nanos, steps, .. } => {
+                let before = u128::from(nanos.fetch_add(duration.as_nanos() as u64, Ordering::SeqCst));
+                if let Some((period, done)) = steps {
+                    let ended = (before % period.as_nanos() + duration.as_nanos()) / period.as_nanos();
+                    (0..ended).for_each(|_| _ = done.send(()));
+                }
             }
         }
     }

@@ -23,32 +23,58 @@ pub struct Points {
     /// One channel against another wanders back and forth in x.
     unordered: bool,
     limit: Option<usize>,
+    has_forgotten: bool,
 }
 
 impl Points {
     /// For a live series: on reaching `limit` it forgets its older half.
     pub fn keeping_at_most(limit: usize) -> Self {
-        Self { limit: Some(limit.max(2)), ..Self::default() }
+        let mut points = Self::default();
+        points.keep_at_most(limit);
+        points
+    }
+
+    /// Takes effect with the next point.
+    pub fn keep_at_most(&mut self, limit: usize) {
+        self.limit = Some(limit.max(2));
+    }
+
+    pub fn has_forgotten(&self) -> bool {
+        self.has_forgotten
     }
 
     pub fn as_slice(&self) -> &[[f64; 2]] {
         &self.points
     }
 
-    pub fn clear(&mut self) {
-        *self = Self { limit: self.limit, ..Self::default() };
-    }
-
     pub fn push(&mut self, x: f64, y: f64) {
-        if self.limit == Some(self.points.len()) {
-            let kept = self.points.split_off(self.points.len() / 2);
-            self.clear();
-            self.extend(kept);
+        if let Some(limit) = self.limit {
+            self.make_room(limit);
         }
+
         self.unordered |= self.points.last().is_some_and(|last| x < last[0]);
         self.points.push([x, if y.is_finite() { y } else { f64::NAN }]);
-        let (mut count, mut level) = (self.points.len(), 0);
-        while count % FAN == 0 {
+        self.summarise_up_to(self.points.len());
+    }
+
+    /// In place, so that the series never takes more memory than its limit stands for.
+    fn make_room(&mut self, limit: usize) {
+        if self.points.len() >= limit {
+            self.points.drain(..self.points.len() - limit / 2);
+            self.points.shrink_to(limit);
+            self.levels.iter_mut().for_each(Vec::clear);
+            (1..=self.points.len()).for_each(|count| self.summarise_up_to(count));
+            self.has_forgotten = true;
+        }
+        if self.points.len() == self.points.capacity() {
+            self.points.reserve_exact(self.points.len().clamp(1, limit - self.points.len()));
+        }
+    }
+
+    /// Adds the summaries that end with the point before `count`.
+    fn summarise_up_to(&mut self, mut count: usize) {
+        let mut level = 0;
+        while count.is_multiple_of(FAN) {
             let summary = (count - FAN..count).map(|index| self.entry(level, index)).reduce(|a, b| self.merged(a, b));
             if self.levels.len() == level {
                 self.levels.push(Vec::new());
@@ -212,5 +238,9 @@ mod tests {
         points.extend((0..1000).map(|index| [index as f64, index as f64]));
         assert_eq!(points.extent(), Some([[900.0, 999.0]; 2]));
         assert_eq!((points.y_at(950.5), points.y_at(10.0), points.y_at(1000.0)), (Some(950.5), None, None));
+        assert!(points.has_forgotten() && points.points.capacity() <= 100);
+        points.keep_at_most(20);
+        points.push(1000.0, -1.0);
+        assert_eq!((points.extent(), points.points.capacity()), (Some([[990.0, 1000.0], [-1.0, 999.0]]), 20));
     }
 }

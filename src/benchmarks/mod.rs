@@ -43,6 +43,8 @@ const ALL: &[(&str, Benchmark)] = &[
     ("window-live", window::live),
     #[cfg(feature = "gui")]
     ("window-headless", window::headless),
+    #[cfg(feature = "gui")]
+    ("week-window", window::for_a_week),
     ("week-sw500", week::logger),
     ("week-counter", week::counter),
     ("full-rate-tdr", week::at_full_rate::<instruments::tdr::worker::TdrSession>),

@@ -1,11 +1,12 @@
-//! The whole app: what it uses when idle, with five instruments live, and while a file opens.
+//! The whole app: what it uses when idle, with five instruments live, over a week, and while a file opens.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::{Report, median_ms, process};
-use crate::analysis::points::Points;
-use crate::error::Result;
+use crate::clock::Clock;
+use crate::error::{Error, Result};
+use crate::instruments;
 use crate::ui::benchmark::window::{Headless, Scene, watch_real};
 
 const SETTLING: Duration = Duration::from_secs(3);
@@ -51,14 +52,43 @@ pub fn headless(report: &mut Report) -> Result<()> {
     let home = process::temporary_folder()?;
     let mut app = Headless::new(Scene::Live, home.path());
     report.figure("a frame with five instruments live", median_ms(app.tour(STAY)), "ms");
-    let before = process::resident_megabytes()?;
-    report.at_most("memory without a graphics driver", before, 150.0, "MB");
-    // Only the plots grow with time, each series up to a limit.
-    let mut series = Points::keeping_at_most(1_000_000);
-    series.extend((0..10_000_000).map(|index| [f64::from(index), 0.0]));
-    let added = process::resident_megabytes()? - before;
-    report.figure("a live series limited to a million points, after 10 million", added, "MB more");
-    std::hint::black_box(series);
+    report.at_most("memory without a graphics driver", process::resident_megabytes()?, 150.0, "MB");
+    Ok(())
+}
+
+/// Five instruments record for a week of virtual time, while the tabs are shown in turn.
+pub fn for_a_week(report: &mut Report) -> Result<()> {
+    const STEP: Duration = Duration::from_secs(120);
+    const STEPS_A_DAY: usize = 720;
+    /// For connecting, and for the presses of Record to arrive.
+    const STARTING_STEPS: usize = 30;
+    const STEPS_ON_A_TAB: usize = 12;
+    const STUCK_AFTER: Duration = Duration::from_secs(60);
+    let home = process::temporary_folder()?;
+    let (clocks, steps): (Vec<_>, Vec<_>) = instruments::ALL.iter().map(|_| Clock::in_steps(STEP)).unzip();
+    let mut app = Headless::recording(clocks, home.path());
+    for _ in 0..STARTING_STEPS {
+        steps.iter().for_each(|step| _ = step.recv_timeout(Duration::from_millis(200)));
+        app.keep_recording();
+    }
+    let mut peaks = Vec::new();
+    for day in 1..=7 {
+        let mut peak: f64 = 0.0;
+        for index in 0..STEPS_A_DAY {
+            let all_went_on = steps.iter().all(|step| step.recv_timeout(STUCK_AFTER).is_ok());
+            if !all_went_on || index % STEPS_ON_A_TAB == 0 && !app.keep_recording() {
+                return Err(Error::instrument("A recording has ended."));
+            }
+            app.draw();
+            peak = peak.max(process::resident_megabytes()?);
+        }
+        report.figure(&format!("most memory on day {day}"), peak, "MB");
+        peaks.push(peak);
+    }
+    report.at_most("most memory in the week", peaks.into_iter().fold(0.0, f64::max), 150.0, "MB");
+    let recordings = home.path().join("recordings").read_dir().into_iter().flatten().flatten();
+    let bytes: u64 = recordings.filter_map(|file| Some(file.metadata().ok()?.len())).sum();
+    report.figure("recorded", bytes as f64 / 1e9, "GB");
     Ok(())
 }
 

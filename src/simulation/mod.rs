@@ -90,6 +90,11 @@ impl Simulation {
         Self::new(Box::new(device), Clock::virtual_time())
     }
 
+    /// Only before it has been used.
+    pub fn timed_by(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
     pub fn clock(&self) -> Clock {
         self.clock.clone()
     }

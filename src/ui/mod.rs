@@ -7,6 +7,7 @@ mod connection;
 mod console;
 mod counter;
 mod file_prompt;
+mod follower;
 mod hpil;
 mod identify;
 mod launch;

@@ -11,6 +11,7 @@ use egui::Context;
 use super::notices::Notices;
 use super::settings::Preferences;
 use super::task::Task;
+use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::files::Home;
 use crate::link::WireLog;
@@ -27,6 +28,8 @@ pub struct Shell {
     pub notices: Notices,
     /// False makes every file dialog a typed path, as tests need.
     pub native_dialogs: bool,
+    /// In place of real time for the next simulator, as a benchmark needs.
+    pub simulator_clock: Option<Clock>,
     /// The desktop's file dialog would cover the X-ray source's Off button and take its key.
     pub hazard_showing: bool,
     /// Files for the window to open, each in the tab that suits it.
@@ -45,6 +48,7 @@ impl Shell {
             preferences,
             notices: Notices::default(),
             native_dialogs: true,
+            simulator_clock: None,
             hazard_showing: false,
             files_to_open: Vec::new(),
             wire_logs: RefCell::default(),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
-use super::runner::Runner;
+use super::runner::{LEAST_VIRTUAL_PAUSE, Runner};
 use super::{Event, Session, Worker};
 use crate::clock::Clock;
 use crate::files::Home;
@@ -36,8 +36,6 @@ impl<S: Session> Rig<S> {
 
     /// Runs until `pick` accepts an event, or `limit` has passed or the worker has ended.
     pub fn run_until<T>(&mut self, limit: Duration, mut pick: impl FnMut(Event<S::Event>) -> Option<T>) -> Option<T> {
-        /// Keeps virtual time moving under a session that never waits.
-        const LEAST_PAUSE: Duration = Duration::from_micros(1);
         let deadline = self.clock.now() + limit;
         let mut pause = Some(Duration::ZERO);
         loop {
@@ -48,7 +46,7 @@ impl<S: Session> Rig<S> {
             if left.is_zero() || self.ended {
                 return None;
             }
-            self.clock.sleep(pause.map_or(left, |pause| pause.max(LEAST_PAUSE).min(left)));
+            self.clock.sleep(pause.map_or(left, |pause| pause.max(LEAST_VIRTUAL_PAUSE).min(left)));
             if self.runner.should_end() {
                 self.runner.end();
                 self.ended = true;

@@ -9,11 +9,15 @@ use crossbeam_channel::{Receiver, Select};
 
 use super::{Context, Event, Request, Session, Status};
 use crate::capture::Note;
+use crate::clock::Clock;
 use crate::error::{Error, ErrorKind, Result};
 
 const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
 /// Keeps a job that fails at once from spinning.
 const PAUSE_AFTER_PROBLEM: Duration = Duration::from_millis(250);
+
+/// Keeps virtual time moving under a session that never waits.
+pub const LEAST_VIRTUAL_PAUSE: Duration = Duration::from_micros(1);
 
 pub struct Inbox<C> {
     pub requests: Receiver<Request<C>>,
@@ -116,6 +120,9 @@ impl<S: Session> Runner<S> {
             select.recv(alarm);
         }
         match pause {
+            Some(pause) if matches!(self.cx.clock(), Clock::Virtual { .. }) => {
+                self.cx.clock().sleep(pause.max(LEAST_VIRTUAL_PAUSE))
+            }
             Some(pause) => drop(select.ready_timeout(pause)),
             None => drop(select.ready()),
         }

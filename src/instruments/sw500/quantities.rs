@@ -9,8 +9,8 @@ use super::timeline::{Reading, Row};
 use crate::analysis::points::Points;
 use crate::capture::figure::Style;
 
-/// Of each quantity of a live run; the capture has them all.
-const MOST_POINTS: usize = 1_000_000;
+/// Of all the quantities of a live run together; the capture has every one.
+pub const MOST_POINTS: usize = 1_000_000;
 /// A longer wait between two bands is a new drop of the fence.
 const LONGEST_BAND_S: f64 = 1.0;
 
@@ -82,7 +82,21 @@ impl Quantities {
                 this.add(Source::Gate(gate), label, outputs);
             }
         }
-        this
+        this.keeping_at_most(MOST_POINTS)
+    }
+
+    pub fn keeping_at_most(mut self, points: usize) -> Self {
+        let share = points / self.all.len().max(1);
+        self.all.iter_mut().for_each(|quantity| quantity.points.keep_at_most(share));
+        self
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.all.iter().map(|quantity| quantity.points.as_slice().len()).sum()
+    }
+
+    pub fn has_forgotten(&self) -> bool {
+        self.all.iter().any(|quantity| quantity.points.has_forgotten())
     }
 
     pub fn named(&self, name: &str) -> Option<&Quantity> {
@@ -113,7 +127,7 @@ impl Quantities {
             name: format!("{kind} {label}").trim_end().to_owned(),
             unit: unit.to_owned(),
             style,
-            points: Points::keeping_at_most(MOST_POINTS),
+            points: Points::default(),
         }));
     }
 }

@@ -13,7 +13,7 @@ use super::file_prompt::{FilePrompt, FileRequest};
 use super::identify::IdentifyDialog;
 use super::settings::{self, Preferences, SavedTab, Settings};
 use super::shell::Shell;
-use super::tab::{Banner, Tab, TabKind};
+use super::tab::{Activity, Banner, Tab, TabKind};
 use super::{TAB_KINDS, problem_report, start_page, theme, top_bar};
 use crate::files::{Home, versioned};
 use questions::Question;
@@ -116,9 +116,7 @@ impl App {
     /// Brings an unconnected tab of this kind to the front, adding one if there is none.
     pub fn idle_tab(&mut self, kind: &'static TabKind) -> (&mut dyn Tab, &mut Shell) {
         let idle = self.tabs.iter().position(|open| {
-            std::ptr::eq(open.kind, kind)
-                && open.tab.activity() == super::tab::Activity::Idle
-                && open.tab.close_warning().is_none()
+            std::ptr::eq(open.kind, kind) && open.tab.activity() == Activity::Idle && open.tab.close_warning().is_none()
         });
         let index = idle.unwrap_or_else(|| self.new_tab(kind));
         self.active = Some(index);
@@ -140,6 +138,11 @@ impl App {
             })
             .collect();
         self.active = shown[0];
+    }
+
+    /// Of the tab in front.
+    pub fn activity(&self) -> Option<Activity> {
+        self.active.map(|index| self.tabs[index].tab.activity())
     }
 
     #[cfg(test)]

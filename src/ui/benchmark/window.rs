@@ -8,10 +8,12 @@ use eframe::App as _;
 use egui::{Context, Event, Key, Modifiers, Ui, ViewportBuilder, ViewportCommand};
 
 use super::{Frame, SIZE, Screen};
+use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::files::Home;
 use crate::ui::TAB_KINDS;
 use crate::ui::app::App;
+use crate::ui::tab::Activity;
 
 const FRAME_INTERVAL: Duration = Duration::from_millis(16);
 
@@ -89,19 +91,45 @@ impl Headless {
         Self { app: app_in(scene, &screen.0, home), screen }
     }
 
+    /// Five tabs that record their simulators, each on one of the clocks.
+    pub fn recording(clocks: impl IntoIterator<Item = Clock>, home: &Path) -> Self {
+        let mut this = Self::new(Scene::Unconnected, home);
+        for (kind, clock) in TAB_KINDS.iter().zip(clocks) {
+            this.app.shell.simulator_clock = Some(clock);
+            let (tab, shell) = this.app.idle_tab(kind);
+            // The logger's demo is a photogate, which gives little to record.
+            tab.connect(if kind.instrument.name == "sw500" { "sim:ramp" } else { "sim" }, shell);
+        }
+        this
+    }
+
+    /// Goes to the next tab, and presses Record there if it is only connected. False while that is still to come.
+    pub fn keep_recording(&mut self) -> bool {
+        self.press(Modifiers::CTRL, Key::Tab);
+        if self.app.activity() == Some(Activity::Live) {
+            self.press(Modifiers::COMMAND, Key::R);
+        }
+        self.app.activity() == Some(Activity::Recording)
+    }
+
+    pub fn draw(&mut self) {
+        self.frame(Vec::new());
+    }
+
+    fn press(&mut self, modifiers: Modifiers, key: Key) -> Frame {
+        self.frame(
+            [true, false]
+                .map(|pressed| Event::Key { key, physical_key: None, pressed, repeat: false, modifiers })
+                .into(),
+        )
+    }
+
     /// Shows each tab for so long, and gives the cost of every frame.
     pub fn tour(&mut self, stay: Duration) -> Vec<Duration> {
-        let key = |pressed| Event::Key {
-            key: Key::Tab,
-            physical_key: None,
-            pressed,
-            repeat: false,
-            modifiers: Modifiers::CTRL,
-        };
         let mut costs = Vec::new();
         for _ in TAB_KINDS {
             let began = Instant::now();
-            costs.push(self.frame(vec![key(true), key(false)]).cost);
+            costs.push(self.press(Modifiers::CTRL, Key::Tab).cost);
             while began.elapsed() < stay {
                 costs.push(self.frame(Vec::new()).cost);
             }

@@ -62,7 +62,11 @@ impl<S: Session> Connection<S> {
         // The demo must work whatever rate was chosen for a real instrument.
         self.choice.baud.take_if(|_| self.choice.port == "sim");
         match self.instrument.port(&self.choice.port, self.choice.baud) {
-            Ok(port) => self.connect_to(port, session, shell),
+            Ok(port) => {
+                let retimed = port.simulation().cloned().zip(shell.simulator_clock.clone());
+                let port = retimed.map_or(port, |(simulation, clock)| Port::simulated(&simulation.timed_by(clock)));
+                self.connect_to(port, session, shell);
+            }
             Err(error) => {
                 self.disconnect();
                 self.status = Status::Stopped(Some(error));
@@ -70,7 +74,7 @@ impl<S: Session> Connection<S> {
         }
     }
 
-    pub fn connect_to(&mut self, port: Port, session: S, shell: &Shell) {
+    fn connect_to(&mut self, port: Port, session: S, shell: &Shell) {
         self.disconnect();
         self.next = Some((session, port));
         self.start_next(shell);

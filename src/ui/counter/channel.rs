@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::points::Points;
 use crate::analysis::stability::DataKind;
 use crate::files;
 use crate::instruments::counter::arc::Address;
@@ -15,7 +14,7 @@ use crate::instruments::counter::log::Log;
 use crate::instruments::counter::protocol::Reading;
 use crate::instruments::counter::study::{Options, parse_value};
 
-/// Nearly six days at the 1 s gate. A recording has no such limit.
+/// Of all the counters on a line together: for one, nearly six days at the 1 s gate. A recording has no such limit.
 const MOST_LIVE_READINGS: usize = 500_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -101,17 +100,19 @@ impl Channel {
 
     pub fn clear(&mut self) {
         let settings = self.state.map(|state| state.settings).unwrap_or_default();
-        self.log = Arc::new(Log { settings, points: Points::keeping_at_most(MOST_LIVE_READINGS), ..Log::default() });
+        self.log = Arc::new(Log { settings, ..Log::default() });
         self.revision = (self.revision.0 + 1, 0);
     }
 
     /// Figures that mixed two functions or two gate times would mean nothing, so a change starts afresh.
-    pub fn add(&mut self, time_s: f64, reading: Reading, breach: Option<Breach>) {
+    pub fn add(&mut self, time_s: f64, reading: Reading, breach: Option<Breach>, counters: usize) {
         let settings = self.state.map(|state| state.settings).unwrap_or_default();
         if !self.log.continues_with(reading.unit.symbol(), reading.value().is_some(), settings) {
             self.clear();
         }
-        Arc::make_mut(&mut self.log).add(time_s, reading.value(), reading.unit.symbol());
+        let log = Arc::make_mut(&mut self.log);
+        log.points.keep_at_most(MOST_LIVE_READINGS / counters.max(1));
+        log.add(time_s, reading.value(), reading.unit.symbol());
         (self.reading, self.breach) = (Some(reading), breach);
         self.revision.1 += 1;
     }

@@ -105,7 +105,8 @@ impl CounterTab {
                 self.take_roster(&stations);
             }
             Event::Measured { address, time_s, reading, breach } => {
-                self.live(address).into_iter().for_each(|channel| channel.add(time_s, reading, breach));
+                let counters = self.channels.iter().filter(|channel| channel.reading.is_some()).count();
+                self.live(address).into_iter().for_each(|channel| channel.add(time_s, reading, breach, counters));
             }
             Event::Displayed(address, reading) => {
                 self.live(address).into_iter().for_each(|channel| channel.reading = Some(reading));

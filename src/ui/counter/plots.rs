@@ -103,7 +103,8 @@ impl Plots {
         }
         let caveats =
             summary.map(|summary| summary.study.as_ref().map_or_else(ToString::to_string, |study| study.caveats()));
-        ui.label(RichText::new(caveats.unwrap_or("Analysing…".to_owned())).small().weak());
+        let older = if channel.log.points.has_forgotten() { " Older readings are only in a recording." } else { "" };
+        ui.label(RichText::new(caveats.unwrap_or("Analysing…".to_owned()) + older).small().weak());
     }
 }
 

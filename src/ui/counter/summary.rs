@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::instruments::counter::log::Log;
 use crate::instruments::counter::study::{Options, Study};
 use crate::progress::Progress;
-use crate::ui::task::Task;
+use crate::ui::follower::Follower;
 
 const MOST_BINS: usize = 60;
 
@@ -24,35 +24,18 @@ pub struct Summary {
     pub study: Result<Study>,
 }
 
-/// Whose summary it is. Another reading makes a summary old, but another subject makes it wrong.
-#[derive(Clone, PartialEq)]
-struct Subject(Source, u32, Options);
-
 #[derive(Default)]
-pub struct Summariser {
-    asked: Option<(Subject, u64)>,
-    task: Option<Task<Summary>>,
-    summary: Option<Summary>,
-}
+pub struct Summariser(Follower<(Source, u32, Options), u64, Summary>);
 
 impl Summariser {
     pub fn summary(&self) -> Option<&Summary> {
-        self.summary.as_ref()
+        self.0.answer()
     }
 
     pub fn follow(&mut self, channel: &Channel, ctx: &Context) {
-        let wanted = (Subject(channel.source.clone(), channel.revision.0, channel.options()), channel.revision.1);
-        if self.asked.as_ref().is_some_and(|(subject, _)| *subject != wanted.0) {
-            *self = Self::default();
-        }
-        if let Some(finished) = Task::take_finished(&mut self.task) {
-            self.summary = finished.ok();
-        }
-        if self.task.is_none() && self.asked.as_ref() != Some(&wanted) {
-            let (log, options) = (Arc::clone(&channel.log), channel.options());
-            self.task = Some(Task::spawn(ctx, "Analysing", move |progress| Ok(summarise(&log, &options, progress))));
-            self.asked = Some(wanted);
-        }
+        let (log, options, (starts, readings)) = (Arc::clone(&channel.log), channel.options(), channel.revision);
+        let subject = (channel.source.clone(), starts, options.clone());
+        self.0.follow(ctx, subject, readings, move |progress| summarise(&log, &options, progress));
     }
 }
 

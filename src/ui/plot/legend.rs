@@ -1,4 +1,4 @@
-//! A legend in the row of the x axis's label, where it covers no data.
+//! A legend that covers no data: beside the x axis's label, or else in a row above the plot.
 
 use std::sync::Arc;
 
@@ -11,25 +11,39 @@ const SWATCH: egui::Vec2 = vec2(14.0, 4.0);
 const GAP: f32 = 6.0;
 /// Half the axis's label, and the y axis that shifts it.
 const KEPT_FREE: f32 = 110.0;
+const OWN_ROW_HEIGHT: f32 = 12.0;
 
 pub struct Row(Vec<(Color32, Arc<Galley>)>);
 
 impl Row {
-    /// `None` if the names need more room than there is beside the label.
-    pub fn fitting(ui: &Ui, figure: &Figure) -> Option<Self> {
+    /// Names for which the width has no room are only counted.
+    pub fn new(ui: &Ui, figure: &Figure) -> Self {
         let palette = Palette::of(ui);
+        let text = |name: String| ui.painter().layout_no_wrap(name, FontId::proportional(12.0), palette.text);
         let series = figure.series.iter().map(|series| (&series.name, palette.ink(series.ink)));
         let bands = figure.bands.iter().map(|band| (&band.name, palette.ink(band.ink).gamma_multiply(0.5)));
         let mut row = Self(Vec::new());
         for (name, colour) in series.chain(bands) {
             if !name.is_empty() && row.0.iter().all(|(_, listed)| listed.text() != name) {
-                row.0.push((
-                    colour,
-                    ui.painter().layout_no_wrap(name.clone(), FontId::proportional(12.0), palette.text),
-                ));
+                row.0.push((colour, text(name.clone())));
             }
         }
-        (row.0.is_empty() || row.width() < ui.available_width() / 2.0 - KEPT_FREE).then_some(row)
+        let all = row.0.len();
+        while row.width() > ui.available_width() && row.0.len() > 2 {
+            row.0.truncate(row.0.len() - 2);
+            row.0.push((Color32::TRANSPARENT, text(format!("and {} more", all - row.0.len()))));
+        }
+        row
+    }
+
+    /// Paints it above the plot if there is no room beside the label. Otherwise it is left for `paint`.
+    pub fn above_if_wide(self, ui: &mut Ui) -> Option<Self> {
+        if self.width() < (ui.available_width() / 2.0 - KEPT_FREE).max(1.0) {
+            return Some(self);
+        }
+        let (_, row) = ui.allocate_space(vec2(ui.available_width(), OWN_ROW_HEIGHT));
+        self.paint(ui, row.right_center());
+        None
     }
 
     pub fn paint(&self, ui: &Ui, right_centre: Pos2) {

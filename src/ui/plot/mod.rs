@@ -4,8 +4,8 @@ mod legend;
 
 use egui::{Align2, CursorIcon, FontId, Id, Rect, Sense, Stroke, Ui, vec2};
 use egui_plot::{
-    AxisHints, Bar, BarChart, Corner, FilledArea, GridInput, GridMark, HoverPosition, Legend, Line, LineStyle, Plot,
-    PlotBounds, PlotTransform, PlotUi,
+    AxisHints, Bar, BarChart, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotBounds,
+    PlotTransform, PlotUi,
 };
 
 use super::theme::{self, Palette};
@@ -65,9 +65,9 @@ impl PlotView {
         let fitted = self.following.then(|| steadied(figure.extent(), self.shown));
         let columns = (ui.available_width() * ui.pixels_per_point()) as usize;
         let stale = self.stale;
-        let legend = legend::Row::fitting(ui, figure);
+        let legend = legend::Row::new(ui, figure).above_if_wide(ui);
         let height = layout::fill_height(ui, LEAST_HEIGHT);
-        let response = configured(self.name, figure, palette, height, legend.is_none()).show(ui, move |plot| {
+        let response = configured(self.name, figure, palette, height).show(ui, move |plot| {
             let [left, right] = fitted.map_or_else(|| extent_of(&plot.plot_bounds())[0], |extent| extent[0]);
             if let Some([x, y]) = fitted {
                 plot.set_plot_bounds(PlotBounds::from_min_max([x[0], y[0]], [x[1], y[1]]));
@@ -202,7 +202,7 @@ impl Drawn {
     }
 }
 
-fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, height: f32, legend_inside: bool) -> Plot<'a> {
+fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, height: f32) -> Plot<'a> {
     // In a low plot the whole label would run over the toolbar.
     let y_label = Some(figure.y.label())
         .filter(|label| LETTER_WIDTH * label.chars().count() as f32 + X_AXIS_HEIGHT < height)
@@ -214,7 +214,7 @@ fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, height: f32,
             .tick_label_font(FontId::proportional(12.0))
             .tick_label_color(palette.weak)
     };
-    let plot = Plot::new(name)
+    Plot::new(name)
         .height(height)
         .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x, figure.x.label())])
         .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y, y_label).min_thickness(44.0)])
@@ -232,14 +232,7 @@ fn configured<'a>(name: &str, figure: &'a Figure, palette: Palette, height: f32,
                 value_text(&figure.y, position.y, position.y)
             )),
             HoverPosition::Elsewhere { .. } => None,
-        });
-    if legend_inside {
-        plot.legend(
-            Legend::default().position(Corner::LeftTop).text_style(egui::TextStyle::Small).follow_insertion_order(true),
-        )
-    } else {
-        plot
-    }
+        })
 }
 
 /// With a grid spacing of one point, the base step is what one point on the screen spans.

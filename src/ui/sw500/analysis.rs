@@ -5,15 +5,18 @@ use egui::{Context, Label, RichText, Ui};
 use crate::analysis::fit::{self, Estimate, Fit, Model};
 use crate::analysis::points::Points;
 use crate::analysis::statistics::Statistics;
-use crate::ui::task::Task;
+use crate::ui::follower::Follower;
 use crate::ui::widgets;
 use crate::units::fixed;
+
+/// Of the quantities along x, if that is not time, and along y.
+pub type Names = (Option<String>, String);
 
 /// Everything that the answer depends on.
 #[derive(Clone, PartialEq)]
 pub struct Question {
     pub run: usize,
-    pub names: (Option<String>, String),
+    pub names: Names,
     pub points: usize,
     pub range: Option<[f64; 2]>,
     pub model: Option<Model>,
@@ -57,31 +60,21 @@ impl Answer {
 }
 
 #[derive(Default)]
-pub struct Analyser {
-    answer: Option<Answer>,
-    working: Option<Task<Answer>>,
-}
+pub struct Analyser(Follower<(usize, Names, Option<Model>), Question, Answer>);
 
 impl Analyser {
     pub fn answer(&self) -> Option<&Answer> {
-        self.answer.as_ref()
+        self.0.answer()
     }
 
-    /// While a run grows or a cursor moves, the answer lags a little. One about something else is dropped.
     /// `points` runs in the background too: a long run takes many frames to copy.
     pub fn ask(&mut self, ctx: &Context, question: Question, points: impl FnOnce() -> Vec<[f64; 2]> + Send + 'static) {
-        if let Some(Ok(answer)) = Task::take_finished(&mut self.working) {
-            self.answer = Some(answer);
-        }
-        let subject = |question: &Question| (question.run, question.names.clone(), question.model);
-        self.answer.take_if(|answer| subject(&answer.question) != subject(&question));
-        if self.working.is_none() && self.answer.as_ref().is_none_or(|answer| answer.question != question) {
-            self.working = Some(Task::spawn(ctx, "", move |_| Ok(Answer::new(question, points()))));
-        }
+        let subject = (question.run, question.names.clone(), question.model);
+        self.0.follow(ctx, subject, question.clone(), move |_| Answer::new(question, points()));
     }
 
     pub fn ui(&self, ui: &mut Ui, x_unit: &str, y_unit: &str) {
-        let (readouts, caption) = match &self.answer {
+        let (readouts, caption) = match self.answer() {
             Some(answer) => describe(answer, x_unit, y_unit),
             None => (vec![("Working", "…".to_owned())], String::new()),
         };

@@ -99,7 +99,7 @@ impl Graph {
     }
 
     pub fn ui(&mut self, ui: &mut Ui, runs: &mut Runs, shell: &mut Shell) {
-        runs.ui(ui);
+        runs.ui(ui, shell);
         let Some((run, (x, y))) = runs.selected().and_then(|run| Some((run, self.axes(run)?))) else {
             let advice = "Choose an experiment or your sensors, and press Start. Every run is saved, and stays here for comparing.";
             return widgets::empty_state(ui, Icon::ChartSpline, "No runs yet", advice);
@@ -144,7 +144,7 @@ impl Graph {
     }
 }
 
-fn all_points(Measured { quantities, .. }: &Measured, (x, y): &(Option<String>, String)) -> Vec<[f64; 2]> {
+fn all_points(Measured { quantities, .. }: &Measured, (x, y): &analysis::Names) -> Vec<[f64; 2]> {
     match (x.as_deref().and_then(|x| quantities.named(x)), quantities.named(y)) {
         (Some(x), Some(y)) => pairs(x, y, usize::MAX).collect(),
         (None, Some(y)) => y.points.as_slice().to_vec(),

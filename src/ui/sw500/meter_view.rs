@@ -15,6 +15,8 @@ use crate::ui::widgets::{self, Action, Icon, layout};
 use crate::units::fixed;
 
 const LEAST_DIAL_HEIGHT: f32 = 90.0;
+/// Only the latest reading shows.
+const POINTS_KEPT: usize = 1000;
 
 #[derive(Default)]
 pub struct MeterView {
@@ -26,7 +28,11 @@ pub struct MeterView {
 impl MeterView {
     pub fn restart(&mut self, watch: Option<&Watch>) {
         self.levels = None;
-        self.quantities = if let Some(Watch::Meter(setup)) = watch { Some(Quantities::new(setup)) } else { None };
+        self.quantities = if let Some(Watch::Meter(setup)) = watch {
+            Some(Quantities::new(setup).keeping_at_most(POINTS_KEPT))
+        } else {
+            None
+        };
     }
 
     pub fn take(&mut self, rows: &[Row]) {

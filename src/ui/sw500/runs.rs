@@ -11,11 +11,12 @@ use crate::capture::figure::Ink;
 use crate::files;
 use crate::instruments::sw500::INSTRUMENT;
 use crate::instruments::sw500::capture::{Ending, Measured, RunStart, read_runs};
+use crate::instruments::sw500::quantities::MOST_POINTS;
 use crate::instruments::sw500::timeline::Row;
 use crate::ui::shell::Shell;
 use crate::ui::task::Task;
 use crate::ui::theme::{self, Palette};
-use crate::ui::widgets::{Action, Icon};
+use crate::ui::widgets::{self, Action, Icon};
 
 /// Older ones give way; they are still on the disk.
 const MOST_RUNS: usize = 64;
@@ -27,6 +28,7 @@ pub struct KeptRun {
     pub path: PathBuf,
     pub simulated: bool,
     pub visible: bool,
+    is_from_file: bool,
 }
 
 impl KeptRun {
@@ -70,7 +72,15 @@ impl Runs {
     }
 
     pub fn begin(&mut self, start: RunStart, path: PathBuf, simulated: bool) {
-        self.add(Measured::new(start), path, simulated);
+        // A day of long runs must not fill the memory; the files that the user opened stay.
+        let mut room = MOST_POINTS;
+        self.all.reverse();
+        self.all.retain(|run| {
+            let points = if run.is_from_file { 0 } else { run.measured.quantities.point_count() };
+            room.checked_sub(points).inspect(|left| room = *left).is_some()
+        });
+        self.all.reverse();
+        self.add(Measured::new(start), path, simulated).is_from_file = false;
         self.growing = self.selected;
     }
 
@@ -98,7 +108,7 @@ impl Runs {
         if let Some(Opened { runs, path, simulated, warning }) = shell.finished(&mut self.opening) {
             let empty = runs.is_empty().then(|| format!("{} holds no runs.", files::name(&path)));
             warning.into_iter().chain(empty).for_each(|warning| shell.notices.warn(warning));
-            runs.into_iter().for_each(|run| self.add(run, path.clone(), simulated));
+            runs.into_iter().for_each(|run| _ = self.add(run, path.clone(), simulated));
         }
 
         if let Some(path) = self.to_open.pop_front_if(|_| self.opening.is_none()) {
@@ -112,7 +122,7 @@ impl Runs {
     }
 
     /// A chip for each run, to select it and to lay it over the selected one.
-    pub fn ui(&mut self, ui: &mut Ui) {
+    pub fn ui(&mut self, ui: &mut Ui, shell: &Shell) {
         if let Some(task) = &self.opening {
             task.progress_ui(ui);
         }
@@ -123,8 +133,7 @@ impl Runs {
             let remove =
                 Action::new(Icon::Trash2, "Remove the run", "Take the selected run off the graph; its file stays");
             if remove.icon_only().needs(self.growing != self.selected, "It is still being recorded").clicked(ui) {
-                self.all.retain(|run| Some(run.number) != self.selected);
-                self.selected = self.all.last().map(|run| run.number);
+                self.remove_selected();
             }
             ScrollArea::horizontal().id_salt("runs").stick_to_right(true).show(ui, |ui| {
                 for run in &mut self.all {
@@ -132,19 +141,39 @@ impl Runs {
                 }
             });
         });
+        self.shortened_ui(ui, shell);
+    }
+
+    fn shortened_ui(&mut self, ui: &mut Ui, shell: &Shell) {
+        const WORDS: &str =
+            "The graph, the table and the figures have only the end of this long run. Its recording has it all.";
+        let Some(run) = self.selected().filter(|run| run.measured.quantities.has_forgotten()) else { return };
+        let load = Action::new(Icon::FolderOpen, "Load the whole run", "Read it back from its recording")
+            .needs(self.growing != self.selected, "Stop the run first");
+        if widgets::callout_with_button(ui, Ink::Muted, WORDS, load) {
+            let path = run.path.clone();
+            self.open(&[path], shell);
+            self.remove_selected();
+        }
+    }
+
+    fn remove_selected(&mut self) {
+        self.all.retain(|run| Some(run.number) != self.selected);
+        self.selected = self.all.last().map(|run| run.number);
     }
 
     fn numbered(&mut self, number: Option<usize>) -> Option<&mut KeptRun> {
         self.all.iter_mut().find(|run| Some(run.number) == number)
     }
 
-    fn add(&mut self, measured: Measured, path: PathBuf, simulated: bool) {
+    fn add(&mut self, measured: Measured, path: PathBuf, simulated: bool) -> &mut KeptRun {
         if self.all.len() >= MOST_RUNS {
             self.all.remove(usize::from(self.all.first().map(|run| run.number) == self.growing));
         }
         self.count += 1;
         self.selected = Some(self.count);
-        self.all.push(KeptRun { number: self.count, measured: measured.into(), path, simulated, visible: true });
+        let measured = measured.into();
+        self.all.push_mut(KeptRun { number: self.count, measured, path, simulated, visible: true, is_from_file: true })
     }
 }
 
@@ -163,5 +192,30 @@ fn chip_ui(ui: &mut Ui, run: &mut KeptRun, selected: &mut Option<usize>) {
     let toggle = Action::new(icon, &label, "Lay this run over the selected one, or not").icon_only().scaled(0.85);
     if toggle.needs(!is_selected, "The selected run is always shown").clicked(ui) {
         run.visible = !run.visible;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::instruments::sw500::protocol::Sample;
+    use crate::instruments::sw500::setup::Setup;
+    use crate::instruments::sw500::timeline::Reading;
+
+    #[test]
+    fn the_oldest_recorded_runs_give_way_to_long_ones() {
+        let setup = Setup::new("a,b".parse().unwrap(), 100.0, Default::default()).unwrap();
+        let row = |index| Row { time_s: f64::from(index), reading: Reading::Sample(Sample::default()) };
+        let rows: Vec<Row> = (0..200_000).map(row).collect();
+        let mut runs = Runs::default();
+        for _ in 0..4 {
+            runs.begin(RunStart { logged: None, setup: setup.clone() }, PathBuf::new(), true);
+            runs.extend(&rows);
+        }
+        assert_eq!(runs.all.iter().map(|run| run.number).collect::<Vec<_>>(), [2, 3, 4]);
+        assert!(!runs.all[2].measured.quantities.has_forgotten());
+        (0..2).for_each(|_| runs.extend(&rows));
+        assert_eq!(runs.all[2].measured.quantities.point_count(), 700_000);
+        assert!(runs.all[2].measured.quantities.has_forgotten());
     }
 }

@@ -12,7 +12,7 @@ use crate::instruments::xray::worker::{Command, Event, Heartbeat, Source};
 use crate::ui::connection::Connection;
 use crate::ui::shell::Shell;
 
-/// Two hours of them.
+/// Two hours of them; then the older hour goes.
 const READINGS_KEPT: usize = 90_000;
 /// A worker that says nothing for this long is stuck, and what it last said no longer counts.
 const STALE_AFTER: Duration = Duration::from_secs(2);
