@@ -74,6 +74,18 @@ impl Window {
         self.harness.run_steps(2);
     }
 
+    pub fn drag(&mut self, label: &str, by: [f32; 2]) {
+        let from = self.harness.get_by_label(label).rect().center();
+        self.harness.hover_at(from);
+        self.harness.step();
+        self.harness.drag_at(from);
+        self.harness.step();
+        self.harness.hover_at(from + by.into());
+        self.harness.run_steps(2);
+        self.harness.drop_at(from + by.into());
+        self.harness.run_steps(2);
+    }
+
     /// What pointing at the control with this label brings up.
     pub fn tooltip(&mut self, label: &str) -> Option<String> {
         let place = self.harness.query_all_by_label(label).next_back()?.rect().center();

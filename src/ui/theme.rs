@@ -1,6 +1,7 @@
 //! Colours, type and spacing, in light and dark.
 
 use egui::epaint::text::VariationCoords;
+use egui::style::ScrollStyle;
 use egui::{
     Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Margin, Shadow, Stroke, Style,
     TextStyle, Theme, Ui, vec2,
@@ -127,7 +128,16 @@ fn restyle(style: &mut Style, palette: Palette) {
     spacing.icon_spacing = 6.0;
     spacing.combo_height = 400.0;
     spacing.tooltip_width = 360.0;
-    spacing.scroll = egui::style::ScrollStyle::thin();
+    // A bar that shows at rest is the only sign that there is more.
+    spacing.scroll = ScrollStyle {
+        floating_width: 4.0,
+        foreground_color: true,
+        dormant_handle_opacity: 0.3,
+        active_handle_opacity: 0.4,
+        dormant_background_opacity: 0.0,
+        active_background_opacity: 0.0,
+        ..ScrollStyle::thin()
+    };
 
     let visuals = &mut style.visuals;
     visuals.panel_fill = palette.surface;

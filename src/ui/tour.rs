@@ -51,21 +51,33 @@ impl Tour {
         nodes.map(control).collect()
     }
 
+    /// Not where a scrolling list goes on under the footer; at 200 % most of them do.
+    fn can_point_at(&self, rect: Rect) -> bool {
+        const FOOTER_HEIGHT: f32 = 50.0;
+        self.screen.size() == NORMAL.into() && rect.bottom() < self.screen.bottom() - FOOTER_HEIGHT
+    }
+
+    /// A live tab may move a control while it is pointed at, so it gets three tries.
+    fn gives_a_reason(&mut self, name: &str) -> bool {
+        (0..3).any(|_| {
+            let control = self.controls().into_iter().find(|control| control.is_disabled && control.name == name);
+            control.is_none_or(|control| self.window.tooltip_at(control.rect.center()).is_some_and(|it| !it.is_empty()))
+        })
+    }
+
     fn look(&mut self, place: &str) {
         // The content takes a few frames to find its height.
         self.window.harness.run_steps(4);
         for Control { name, rect, has_tooltip, is_disabled } in self.controls() {
-            // Clear of the footer, under which a list that scrolls goes on.
-            let can_be_pointed_at = self.screen.size() == NORMAL.into() && rect.bottom() < self.screen.bottom() - 50.0;
             let checks = [
                 (name.is_empty(), "has no name"),
                 (!has_tooltip && !is_disabled, "has no tooltip"),
                 (rect.right() > self.screen.right() + 0.5, "runs off the window"),
                 (
                     is_disabled
-                        && can_be_pointed_at
+                        && self.can_point_at(rect)
                         && self.asked.insert(name.clone())
-                        && self.window.tooltip_at(rect.center()).is_none_or(|reason| reason.is_empty()),
+                        && !self.gives_a_reason(&name),
                     "is disabled with no reason",
                 ),
             ];
@@ -141,7 +153,11 @@ fn the_data_logger() {
 
 #[test]
 fn the_counters() {
-    tour("Frequency counter", &["Program", "Program"], &["Histogram", "Stability", "+Hold"]);
+    tour(
+        "Frequency counter",
+        &["Program", "Program"],
+        &["Select Address 9", "Select Counter 5", "Histogram", "Stability", "+Hold"],
+    );
 }
 
 #[test]

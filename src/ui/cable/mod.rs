@@ -160,6 +160,8 @@ impl CableView {
     pub fn take(&mut self, event: station::Event, shell: &mut Shell) {
         match event {
             station::Event::Tested(result) => {
+                // The computer's clock may have been set back since.
+                self.saved.shift_began = self.saved.shift_began.min(result.time);
                 self.operator.take_result(result);
                 self.history.outdate();
             }

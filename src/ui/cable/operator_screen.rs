@@ -16,7 +16,7 @@ use crate::units::local_time;
 
 const SHIFT_WIDTH: f32 = 270.0;
 /// In a lower window the verdict takes the plot's room too.
-const LEAST_HEIGHT_FOR_PLOT: f32 = 330.0;
+const LEAST_HEIGHT_FOR_PLOT: f32 = 380.0;
 
 pub struct Screen<'a> {
     pub operator: &'a mut Operator,

@@ -151,3 +151,15 @@ fn an_attached_cable_starts_its_own_test() {
     await_verdict(&mut window, "PASS");
     assert!(window.shows("DEMO-0001"));
 }
+
+#[test]
+fn a_shift_goes_on_counting_after_the_clock_is_set_back() {
+    let home = tempfile::tempdir().unwrap();
+    let settings = r#"{"version": 1, "closed_tabs": {"tdr": {"cable": {"shift_began": "2999-01-01T00:00:00Z"}}}}"#;
+    std::fs::write(home.path().join("settings.json"), settings).unwrap();
+    let mut window = Window::open(home.path());
+    for label in ["Try the demo: Cable reflectometer", "Cable test", "Test"] {
+        window.click(label);
+    }
+    window.wait_for("100.0 % of 1");
+}

@@ -10,7 +10,7 @@ use crate::ui::theme::{self, Palette};
 use crate::ui::widgets::{self, Icon};
 
 const GAP: f32 = 8.0;
-const LEAST_WIDTH: f32 = 168.0;
+const LEAST_WIDTH: f32 = 152.0;
 /// Another kind of instrument has no digits to show.
 const NARROW_WIDTH: f32 = 92.0;
 const PADDING: i8 = 10;

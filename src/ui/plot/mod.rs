@@ -12,7 +12,7 @@ use super::theme::{self, Palette};
 use super::widgets::{self, Action, Icon, layout};
 use crate::capture::figure::{Axis, Figure, Ink, Position, Series, Style};
 
-const LEAST_HEIGHT: f32 = 140.0;
+const LEAST_HEIGHT: f32 = 130.0;
 const FEW_DOTS: usize = 40;
 const LETTER_WIDTH: f32 = 6.5;
 const X_AXIS_HEIGHT: f32 = 36.0;

@@ -180,3 +180,26 @@ fn the_instrument_is_tested_and_calibrated_and_put_byte_asks_first() {
         window.wait_for(&format!("Get Byte? address 36864 | {byte}"));
     }
 }
+
+#[test]
+fn a_probe_is_calibrated_in_air_and_water_and_a_pick_is_dragged() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut window, simulation) = demo(home.path());
+    window.click("Soil");
+    window.fill("Rod length", "0.17");
+    window.press(egui::Key::Enter);
+    for (number, (probe, medium)) in (1..).zip([("probe-air", "In air"), ("probe-water", "In water")]) {
+        simulation.act(probe).unwrap();
+        window.click("Measure");
+        window.wait_for(&format!("Reading {number} |"));
+        window.click(medium);
+    }
+    window.click("Set length and offset");
+    let rods_m = window.app().active_tab::<TdrTab>().saved()["soil"]["method"]["profile"]["probe"]["length_m"].as_f64();
+    assert!((rods_m.unwrap() - 0.15).abs() < 0.003, "{rods_m:?}");
+
+    window.drag("End", [-40.0, 0.0]);
+    window.wait_for("picks by hand");
+    window.click("Tangent picks");
+    assert!(!window.shows("picks by hand"));
+}

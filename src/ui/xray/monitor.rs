@@ -53,7 +53,12 @@ impl Monitor {
         if source.unit.as_ref().is_some_and(|unit| unit.scale.inferred) {
             widgets::callout(ui, Ink::Warning, Scale::INFERRED_NOTE);
         }
-        layout::below(ui, "readouts", |ui| readouts_ui(ui, source));
+        // In a low window only what comes first is in view.
+        if layout::is_low(ui.ctx()) {
+            readouts_ui(ui, source);
+        } else {
+            layout::below(ui, "readouts", |ui| readouts_ui(ui, source));
+        }
         let frame = Frame::new().inner_margin(Margin { left: 8, ..Margin::ZERO });
         let lamps = Panel::right("lamps").resizable(false).exact_size(LAMPS_WIDTH).show_separator_line(false);
         lamps.frame(frame).show(ui, |ui| widgets::card(ui, |ui| faults_ui(ui, source)));

@@ -83,6 +83,20 @@ fn rule_5_closing_the_tab_switches_off_without_a_question() {
 }
 
 #[test]
+fn rule_5_a_panic_in_the_window_switches_off() {
+    let Demo { window, simulation, folder } = Demo::exposing();
+    let crash = move || {
+        let _dropped_by_the_panic = window;
+        panic!("a deliberate panic")
+    };
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(crash)).is_err());
+    let log = crate::instruments::xray::log::ExposureLog::new(&crate::files::Home::at(folder.path()));
+    let mut other = Window::open(folder.path());
+    other.wait_until("Off", |_| !is_on(&simulation) && log.latest(1).is_ok_and(|last| last[0].duration_s.is_some()));
+    assert_eq!(log.latest(1).unwrap()[0].ended, crate::instruments::xray::guard::Ending::Closed);
+}
+
+#[test]
 fn rule_5_a_window_that_stops_running_is_noticed_and_one_that_runs_is_not() {
     let mut demo = Demo::exposing();
     demo.window.wait_until("four seconds of exposure", |window| {
