@@ -13,6 +13,10 @@ use crate::files;
 
 /// rfd gives the same answer for "cancelled" and "no dialog", but nobody cancels this fast.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(500);
+const NO_DIALOG: &str =
+    "This desktop has no file dialog (xdg-desktop-portal or zenity adds one). Type the file's path.";
+const WOULD_COVER_OFF: &str =
+    "The desktop's file dialog would cover the X-ray source's Off button. Type the file's path.";
 
 #[derive(Clone)]
 pub struct FileRequest {
@@ -75,7 +79,8 @@ struct Asking<P> {
     request: FileRequest,
     native: Option<Task<Vec<PathBuf>>>,
     began: Instant,
-    no_native_dialog: bool,
+    /// Why the path must be typed, if that is not the user's choice.
+    excuse: Option<&'static str>,
     typed: String,
     focused: bool,
 }
@@ -96,7 +101,7 @@ impl<P> FilePrompt<P> {
         self.0 = Some(Asking {
             purpose,
             request,
-            no_native_dialog: !shell.native_dialogs,
+            excuse: shell.hazard_showing.then_some(WOULD_COVER_OFF),
             native,
             began: Instant::now(),
             typed,
@@ -130,14 +135,14 @@ impl<P> Asking<P> {
     /// An empty answer is a cancel.
     fn native_answer(&mut self) -> Option<Vec<PathBuf>> {
         let chosen = Task::take_finished(&mut self.native)?.unwrap_or_default();
-        self.no_native_dialog = chosen.is_empty() && self.began.elapsed() < QUICKEST_CANCEL;
+        self.excuse = (chosen.is_empty() && self.began.elapsed() < QUICKEST_CANCEL).then_some(NO_DIALOG);
         let completed: Vec<PathBuf> = chosen.iter().map(|path| self.request.completed(path)).collect();
         // The desktop asked about replacing the name as typed, not the one with its extension.
         if let Some(path) = completed.first().filter(|path| completed != chosen && path.exists()) {
             self.typed = path.display().to_string();
             return None;
         }
-        (!self.no_native_dialog).then_some(completed)
+        self.excuse.is_none().then_some(completed)
     }
 
     fn dialog_ui(&mut self, ui: &mut Ui) -> Option<Vec<PathBuf>> {
@@ -148,8 +153,8 @@ impl<P> Asking<P> {
             }
             return None;
         }
-        if self.no_native_dialog {
-            ui.weak("This desktop has no file dialog (xdg-desktop-portal or zenity adds one). Type the file's path.");
+        if let Some(excuse) = self.excuse {
+            ui.weak(excuse);
         }
         let input = widgets::text_input(
             ui,

@@ -25,16 +25,9 @@ pub fn show(ui: &mut Ui, tabs: &[OpenTab], active: Option<usize>, shell: &mut Sh
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let preferences = Action::new(Icon::Settings, "Preferences", "Theme, size, CSV style and About");
-            widgets::menu(ui, preferences.icon_only(), |ui| {
-                let most = ui.ctx().content_rect().height() - 60.0;
-                ScrollArea::vertical()
-                    .min_scrolled_height(most)
-                    .max_height(most)
-                    .show(ui, |ui| preferences_ui(ui, shell, &mut wish));
-            });
+            widgets::menu(ui, preferences.icon_only(), |ui| preferences_ui(ui, shell, &mut wish));
             let open = Action::new(Icon::FolderOpen, "Open", "Open a capture, a plan or a log");
-            let open = if layout::is_narrow(ui.ctx()) { open.icon_only() } else { open.quiet() };
-            widgets::menu(ui, open, |ui| open_menu_ui(ui, shell, &mut wish));
+            widgets::menu(ui, open.tool(ui), |ui| open_menu_ui(ui, shell, &mut wish));
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 ScrollArea::horizontal().show(ui, |ui| tabs_ui(ui, tabs, active, &mut wish))
             });

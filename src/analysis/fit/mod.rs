@@ -52,11 +52,12 @@ impl Fit {
     pub fn new(model: Model, points: &[[f64; 2]]) -> Option<Self> {
         let mut points: Vec<[f64; 2]> =
             points.iter().copied().filter(|[x, y]| x.is_finite() && y.is_finite()).collect();
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        points.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
         let range = [points.first()?[0], points.last()?[0]];
         let (start, span) = (range[0], Some(range[1] - range[0]).filter(|span| *span > 0.0)?);
         // With x running from 0 to 1, the equations are well conditioned.
-        let scaled = Scaled { points: points.iter().map(|[x, y]| [(x - start) / span, *y]).collect(), start, span };
+        points.iter_mut().for_each(|[x, _]| *x = (*x - start) / span);
+        let scaled = Scaled { points, start, span };
         let (parameters, scatter) = match model {
             Model::Linear => scaled.line(),
             Model::Quadratic => scaled.parabola(),

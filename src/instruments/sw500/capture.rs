@@ -158,13 +158,13 @@ mod tests {
     fn a_run_from_a_file_keeps_more_points_than_a_live_one() {
         let start =
             || RunStart { logged: None, setup: Setup::new("a".parse().unwrap(), 100.0, Default::default()).unwrap() };
-        let rows: Vec<Row> = (0..1_000_001)
+        let rows: Vec<Row> = (0..500_001)
             .map(|index| Row { time_s: f64::from(index), reading: Reading::Sample(Sample::default()) })
             .collect();
         let kept = [Measured::whole(start()), Measured::new(start())].map(|mut run| {
             run.quantities.extend(&rows);
             run.quantities.all[0].points.as_slice().len()
         });
-        assert_eq!(kept, [1_000_001, 500_001]);
+        assert_eq!(kept, [500_001, 250_001]);
     }
 }

@@ -10,7 +10,7 @@ use crate::analysis::points::Points;
 use crate::capture::figure::Style;
 
 /// Of all the quantities of a live run together; the capture has every one.
-pub const MOST_POINTS: usize = 1_000_000;
+pub const MOST_POINTS: usize = 500_000;
 /// A longer wait between two bands is a new drop of the fence.
 const LONGEST_BAND_S: f64 = 1.0;
 

@@ -107,7 +107,12 @@ impl History {
     }
 
     fn fetch(&mut self, shell: &mut Shell) {
-        self.found = shell.finished(&mut self.finding).or(self.found.take());
+        if let Some(found) = shell.finished(&mut self.finding) {
+            if let Some(latest) = found.rows.first().filter(|_| self.opened.is_none()) {
+                self.open(latest.id, shell);
+            }
+            self.found = Some(found);
+        }
         if let Some(opened) = shell.finished(&mut self.opening) {
             self.opened = Some(opened);
             self.plot.fit();
@@ -246,11 +251,15 @@ impl History {
         });
 
         if let Some(id) = chosen.map(|row| rows[row].id) {
-            let home = shell.home.clone();
-            self.opening = Some(Task::spawn(&shell.ctx, "", move |_| {
-                Results::open(&home)?.get(id).map(|result| Opened { id, figure: result.figure(), result })
-            }));
+            self.open(id, shell);
         }
+    }
+
+    fn open(&mut self, id: i64, shell: &Shell) {
+        let home = shell.home.clone();
+        self.opening = Some(Task::spawn(&shell.ctx, "", move |_| {
+            Results::open(&home)?.get(id).map(|result| Opened { id, figure: result.figure(), result })
+        }));
     }
 }
 

@@ -65,13 +65,11 @@ impl<S: Session> Connection<S> {
     pub fn demo_menu_ui(&self, ui: &mut Ui, shell: &mut Shell) {
         let Some(simulation) = &self.simulation else { return };
         widgets::menu(ui, Action::new(Icon::ChevronDown, "Demo", "Do something to the simulated instrument"), |ui| {
-            egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() - 130.0).show(ui, |ui| {
-                for action in simulation.actions() {
-                    if ui.button(action.label).clicked() {
-                        simulation.act(action.name).unwrap_or_else(|error| shell.notices.error(&error));
-                    }
+            for action in simulation.actions() {
+                if ui.button(action.label).clicked() {
+                    simulation.act(action.name).unwrap_or_else(|error| shell.notices.error(&error));
                 }
-            });
+            }
         });
     }
 
@@ -104,22 +102,20 @@ impl<S: Session> Connection<S> {
     }
 
     fn port_list_ui(&mut self, ui: &mut Ui, shell: &Shell) {
-        egui::ScrollArea::vertical().max_height((ui.ctx().content_rect().height() - 130.0).min(420.0)).show(ui, |ui| {
-            let ports = shell.ports();
-            if ports.is_empty() {
-                ui.weak("No serial ports. Plug in an adapter.");
+        let ports = shell.ports();
+        if ports.is_empty() {
+            ui.weak("No serial ports. Plug in an adapter.");
+        }
+        for port in ports {
+            if ui.button(format!("{} · {}", port.name, port.description)).clicked() {
+                self.choice.port = port.name;
             }
-            for port in ports {
-                if ui.button(format!("{} · {}", port.name, port.description)).clicked() {
-                    self.choice.port = port.name;
-                }
+        }
+        widgets::section(ui, "Simulator");
+        for scenario in self.instrument.scenarios {
+            if ui.button(scenario.label).clicked() {
+                self.choice.port = format!("sim:{}", scenario.name);
             }
-            widgets::section(ui, "Simulator");
-            for scenario in self.instrument.scenarios {
-                if ui.button(scenario.label).clicked() {
-                    self.choice.port = format!("sim:{}", scenario.name);
-                }
-            }
-        });
+        }
     }
 }

@@ -125,12 +125,12 @@ impl PlotView {
 
     fn toolbar_ui(&mut self, ui: &mut Ui, figure: &Figure) {
         const FIT_TIP: &str = "Show everything (or double-click the plot). Drag to pan; the wheel zooms across, with Shift up and down; drag with the right button to zoom to a box.";
-        if Action::new(Icon::Maximize, "Show all", FIT_TIP).quiet().clicked(ui) {
+        if Action::new(Icon::Maximize, "Show all", FIT_TIP).tool(ui).clicked(ui) {
             self.fit();
         }
         let toggle =
             Action::new(Icon::SeparatorVertical, "Cursors", "Two lines to drag, with their values and differences");
-        if toggle.quiet().selected(self.cursors.is_some()).clicked(ui) {
+        if toggle.tool(ui).selected(self.cursors.is_some()).clicked(ui) {
             let [left, right] = self.shown.unwrap_or_else(|| figure.extent())[0];
             self.cursors = self.cursors.is_none().then(|| [1.0, 2.0].map(|third| left + third * (right - left) / 3.0));
         }

@@ -206,7 +206,7 @@ mod tests {
     fn the_oldest_recorded_runs_give_way_to_long_ones() {
         let setup = Setup::new("a,b".parse().unwrap(), 100.0, Default::default()).unwrap();
         let row = |index| Row { time_s: f64::from(index), reading: Reading::Sample(Sample::default()) };
-        let rows: Vec<Row> = (0..200_000).map(row).collect();
+        let rows: Vec<Row> = (0..100_000).map(row).collect();
         let mut runs = Runs::default();
         for _ in 0..4 {
             runs.begin(RunStart { logged: None, setup: setup.clone() }, PathBuf::new(), true);
@@ -215,7 +215,7 @@ mod tests {
         assert_eq!(runs.all.iter().map(|run| run.number).collect::<Vec<_>>(), [2, 3, 4]);
         assert!(!runs.all[2].measured.quantities.has_forgotten());
         (0..2).for_each(|_| runs.extend(&rows));
-        assert_eq!(runs.all[2].measured.quantities.point_count(), 700_000);
+        assert_eq!(runs.all[2].measured.quantities.point_count(), 350_000);
         assert!(runs.all[2].measured.quantities.has_forgotten());
     }
 }

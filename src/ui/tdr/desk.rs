@@ -72,8 +72,12 @@ impl Desk<'_> {
         let Some(Running { work, done }) = *self.running else { return };
         ui.add_space(8.0);
         ui.label(work.name());
-        ui.add(ProgressBar::new(done).desired_width(110.0).desired_height(8.0));
-        if Action::new(Icon::Square, "Stop", "End this measurement, and go back to the live trace").quiet().clicked(ui)
+        ui.add(
+            ProgressBar::new(done)
+                .desired_width((0.2 * ui.available_size_before_wrap().x).clamp(30.0, 110.0))
+                .desired_height(8.0),
+        );
+        if Action::new(Icon::Square, "Stop", "End this measurement, and go back to the live trace").tool(ui).clicked(ui)
         {
             self.stop();
         }

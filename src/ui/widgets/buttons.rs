@@ -2,7 +2,7 @@
 
 use egui::containers::menu::MenuButton;
 use egui::output::OutputEvent;
-use egui::{Button, Color32, Response, RichText, Ui, vec2};
+use egui::{Button, Color32, Response, RichText, ScrollArea, Ui, vec2};
 use lucide_icons::Icon;
 
 use crate::ui::theme;
@@ -62,6 +62,11 @@ impl<'a> Action<'a> {
         Self { icon_only: true, ..self.quiet() }
     }
 
+    /// Quiet, and only an icon in a narrow window.
+    pub fn tool(self, ui: &Ui) -> Self {
+        if super::layout::is_narrow(ui.ctx()) { self.icon_only() } else { self.quiet() }
+    }
+
     pub fn wide(self) -> Self {
         Self { wide: true, ..self }
     }
@@ -102,7 +107,10 @@ impl<'a> Action<'a> {
     fn button(&self, ui: &Ui) -> Button<'a> {
         let mut glyph = RichText::new(self.icon.unicode()).font(theme::icons(15.0 * self.scale));
         let mut label = RichText::new(self.label).size(13.5 * self.scale);
-        if let Look::Filled(_) = self.look {
+        // Greyed out, a fill would still invite a click.
+        let look =
+            if matches!(self.look, Look::Filled(_)) && self.obstacle.is_some() { Look::Plain } else { self.look };
+        if let Look::Filled(_) = look {
             glyph = glyph.color(Color32::WHITE);
             label = label.font(theme::bold(13.5 * self.scale)).color(Color32::WHITE);
         }
@@ -114,7 +122,7 @@ impl<'a> Action<'a> {
         let size = vec2(if self.wide { ui.available_width() } else { 0.0 }, theme::CONTROL_HEIGHT * self.scale);
         let button = button.gap(6.0 * self.scale).min_size(size).wrap_mode(egui::TextWrapMode::Extend);
         let button = if self.selected { button.selected(true) } else { button };
-        match self.look {
+        match look {
             Look::Plain => button,
             Look::Quiet => button.frame_when_inactive(self.selected),
             Look::Filled(fill) => button.fill(fill),
@@ -128,11 +136,15 @@ pub fn menu(ui: &mut Ui, action: Action, contents: impl FnOnce(&mut Ui)) {
     let clicks = |ui: &Ui| {
         ui.output(|output| output.events.iter().filter(|event| matches!(event, OutputEvent::Clicked(_))).count())
     };
+    // A menu in the lower half of the window opens upward.
+    let (row, window) = (ui.cursor().top(), ui.ctx().content_rect());
+    let room = (window.bottom() - row - theme::CONTROL_HEIGHT).max(row) - 24.0;
     let contents = |ui: &mut Ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         ui.spacing_mut().item_spacing.y = 2.0;
         let before = clicks(ui);
-        contents(ui);
+
+        ScrollArea::vertical().min_scrolled_height(room).max_height(room).show(ui, contents);
         if clicks(ui) > before {
             ui.close();
         }

@@ -1,7 +1,9 @@
 //! The frame of a tab. Call these from the outside in: `header`, `footer`, `sidebar`, `content`.
 
 use egui::epaint::TextShape;
-use egui::{Align2, CentralPanel, Context, Frame, Id, Margin, Panel, Rect, ScrollArea, Sense, Ui, UiBuilder, vec2};
+use egui::{
+    Align2, CentralPanel, Context, Frame, Id, Margin, Panel, Rect, ScrollArea, Sense, Ui, UiBuilder, Vec2, vec2,
+};
 use lucide_icons::Icon;
 
 use crate::ui::theme::{self, Palette};
@@ -10,6 +12,8 @@ const SIDEBAR_WIDTH: f32 = 292.0;
 const HANDLE_WIDTH: f32 = 24.0;
 const LEAST_CONTENT_WIDTH: f32 = 580.0;
 const LEAST_ROOMY_HEIGHT: f32 = 500.0;
+const MOST_ADDED_HEIGHT: f32 = 800.0;
+const LACKING_HEIGHT: &str = "lacking height";
 
 /// Too narrow for the controls and the content side by side, as 1280x720 is at 200 %.
 pub fn is_narrow(ctx: &Context) -> bool {
@@ -92,40 +96,39 @@ fn handle_ui(ui: &mut Ui, unfolded: bool) -> bool {
 /// All that is left. Where that is too little it scrolls, rather than squeeze its parts to nothing.
 pub fn content<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
     let padding = padding(ui, 12, 12);
-    let scrolled = |ui: &mut Ui, room: egui::Vec2| {
-        let id = ui.scope_id().with("added height");
-        let added: f32 = ui.data(|data| data.get_temp(id)).unwrap_or_default();
-        let size = vec2((room.x - padding.sum().x).max(LEAST_CONTENT_WIDTH), room.y - padding.sum().y + added);
-        let builder = UiBuilder::new().max_rect(Rect::from_min_size(ui.cursor().min, size));
-        let shown = ui.scope_builder(builder, |ui| {
-            ui.spacing_mut().item_spacing.y = 8.0;
-            contents(ui)
-        });
-        let lacking: Option<f32> = ui.data_mut(|data| data.remove_temp(Id::unique(LACKING)));
-        let wanted = lacking.map_or(0.0, |lacking| (added + lacking).clamp(0.0, MOST_ADDED_HEIGHT));
-        if (wanted - added).abs() > 1.0 {
-            ui.data_mut(|data| data.insert_temp(id, wanted));
-            ui.ctx().request_repaint();
-        }
-        shown.inner
-    };
     let panel = CentralPanel::default().frame(Frame::new().fill(Palette::of(ui).canvas));
     let shown = panel.show(ui, |ui| {
-        let room = ui.available_size();
-        let padded = |ui: &mut Ui| Frame::new().inner_margin(padding).show(ui, |ui| scrolled(ui, room)).inner;
-        ScrollArea::both().id_salt("content").auto_shrink(false).show(ui, padded).inner
+        // A point to spare keeps rounding from bringing up a scroll bar.
+        let room = ui.available_size() - padding.sum() - vec2(0.0, 1.0);
+        let area = ScrollArea::new([room.x < LEAST_CONTENT_WIDTH, true]).id_salt("content").auto_shrink(false);
+        area.show(ui, |ui| Frame::new().inner_margin(padding).show(ui, |ui| grown(ui, room, contents)).inner).inner
     });
     shown.inner
 }
 
-const LACKING: &str = "lacking height";
-const MOST_ADDED_HEIGHT: f32 = 800.0;
+/// Gives `contents` the room, and the height that `fill_height` found lacking in the frame before.
+fn grown<R>(ui: &mut Ui, room: Vec2, contents: impl FnOnce(&mut Ui) -> R) -> R {
+    let id = ui.scope_id().with("added height");
+    let added: f32 = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+    let rect = Rect::from_min_size(ui.cursor().min, vec2(room.x.max(LEAST_CONTENT_WIDTH), room.y + added));
+    let shown = ui.scope_builder(UiBuilder::new().max_rect(rect), |ui| {
+        ui.spacing_mut().item_spacing.y = 8.0;
+        contents(ui)
+    });
+    let lacking: Option<f32> = ui.data_mut(|data| data.remove_temp(Id::unique(LACKING_HEIGHT)));
+    let wanted = lacking.map_or(0.0, |lacking| (added + lacking).clamp(0.0, MOST_ADDED_HEIGHT));
+    if (wanted - added).abs() > 1.0 {
+        ui.data_mut(|data| data.insert_temp(id, wanted));
+        ui.ctx().request_repaint();
+    }
+    shown.inner
+}
 
 /// Within `content`: the height of a part that takes what is left. The content grows until that is at least `least`.
 pub fn fill_height(ui: &Ui, least: f32) -> f32 {
     let left = ui.max_rect().bottom() - ui.cursor().top();
     ui.data_mut(|data| {
-        let lacking = data.get_temp_mut_or(Id::unique(LACKING), f32::NEG_INFINITY);
+        let lacking = data.get_temp_mut_or(Id::unique(LACKING_HEIGHT), f32::NEG_INFINITY);
         *lacking = lacking.max(least - left);
     });
     left.max(least)

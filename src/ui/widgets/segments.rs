@@ -18,7 +18,7 @@ pub fn views<T: PartialEq + Copy>(
     obstacle: impl Fn(T) -> Option<String>,
 ) -> bool {
     let (palette, before) = (Palette::of(ui), *value);
-    let padding = ui.spacing().button_padding.x - 1.0;
+    let padding = (ui.spacing().button_padding.x - 1.0).max(6.0);
     start_a_row_if_needed(ui, options.iter().map(|(_, label, _)| *label), padding);
     let mut options = options.to_vec();
     if ui.layout().prefer_right_to_left() {

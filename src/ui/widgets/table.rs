@@ -2,7 +2,7 @@
 
 use egui::accesskit::Role;
 use egui::text::{LayoutJob, TextWrapping};
-use egui::{Align, Align2, Color32, FontId, Rect, ScrollArea, Sense, Ui, WidgetInfo, vec2};
+use egui::{Align, Align2, Color32, FontId, Frame, Rect, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 use lucide_icons::Icon;
 
 use super::layout;
@@ -81,7 +81,7 @@ impl<'a> Table<'a> {
         let list = ScrollArea::vertical().auto_shrink(false).min_scrolled_height(height).max_height(height);
         let shown = list.show_rows(ui, ROW_HEIGHT, self.rows, |ui, rows| {
             if self.rows == 0 {
-                ui.weak(self.when_empty);
+                Frame::new().inner_margin(PADDING).show(ui, |ui| ui.weak(self.when_empty));
             }
             rows.fold(None, |clicked, row| {
                 let cells: Vec<Cell> = cells(row).into_iter().map(Into::into).collect();

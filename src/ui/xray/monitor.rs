@@ -84,7 +84,7 @@ impl Monitor {
             } else {
                 let clear =
                     Action::new(Icon::Eraser, "Clear plot", "Start the plot afresh; a recording is not affected");
-                cleared = clear.quiet().clicked(ui);
+                cleared = clear.tool(ui).clicked(ui);
             }
         });
         if cleared {
@@ -109,8 +109,8 @@ fn readouts_ui(ui: &mut Ui, source: &Remote) {
         ("Tube voltage", shown(|reading| format!("{:.1} kV", reading.measured.kv))),
         ("Tube current", shown(|reading| format!("{:.3} mA", reading.measured.ma))),
         ("Tube power", shown(|reading| format!("{:.1} W", reading.measured.watts()))),
-        ("Filament, counts", shown(|reading| reading.filament_counts.to_string())),
-        ("Tank temperature", shown(|reading| format!("{:.1} °C", reading.temperature_c))),
+        ("Filament", shown(|reading| format!("{} counts", reading.filament_counts))),
+        ("Tank", shown(|reading| format!("{:.1} °C", reading.temperature_c))),
         ("−15 V supply", shown(|reading| format!("{:.2} V", reading.supply_v).replace('-', "−"))),
     ];
     widgets::readouts(ui, &values, source.reading.is_some() && source.beam() == Beam::Unknown);

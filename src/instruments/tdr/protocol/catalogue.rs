@@ -159,9 +159,9 @@ impl Reply {
                     .options
                     .ohms_at_cursor
                     .map_or(String::new(), |on| format!(", ohms at cursor {}", on_or_off(on)));
-                let (scale, unit, light) =
-                    (setup.options.scale, setup.options.unit.symbol(), on_or_off(setup.options.light));
-                format!("{} in {scale:?} and {unit}, light {light}, {}{ohms}", setup.model, setup.power.in_words())
+                let scale = if setup.options.scale == super::VerticalScale::Millirho { "mρ" } else { "dB" };
+                let (unit, light) = (setup.options.unit.symbol(), on_or_off(setup.options.light));
+                format!("{} in {scale} and {unit}, light {light}, {}{ohms}", setup.model, setup.power.in_words())
             }
             Self::HardwareSetup(knobs) => format!(
                 "Vp {}, range {}, buttons {}, {} averaged; turned: cursor {}, gain {}, position {}{}",

@@ -257,8 +257,11 @@ fn readouts_ui(ui: &mut Ui, history: &History, desk: &Desk) {
         .standing
         .map_or("Unchanged".to_owned(), |alarm| format!("Alarm at {}", desk.scale.unit.format(alarm.distance_m, 1)));
     let latest = history.latest.as_ref().map_or(String::new(), |trace| local_time(history, trace.time_s));
+    let (day, latest) = latest.split_once(' ').unwrap_or_default();
+    let on_day = format!("Latest, {day}");
     let [traces, alarms, gaps] = [history.traces, history.alarms, history.gaps].map(|count| count.to_string());
-    let values = [("Cable", state), ("Latest trace", latest), ("Traces", traces), ("Alarms", alarms), ("Gaps", gaps)];
+    let values =
+        [("Cable", state), (&on_day, latest.to_owned()), ("Traces", traces), ("Alarms", alarms), ("Gaps", gaps)];
     widgets::readouts(ui, &values, !desk.is_running(Work::Monitor) || desk.settings.is_none());
 }
 
