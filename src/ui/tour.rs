@@ -86,9 +86,13 @@ impl Tour {
         }
     }
 
+    /// A + marks a control in the side panel, which a narrow window folds away, and a ? a text to wait for.
     fn follow(&mut self, clicks: &[&str]) {
         for &click in clicks {
-            // A label with a + is in the side panel, which a narrow window folds away.
+            if let Some(text) = click.strip_prefix('?') {
+                self.window.wait_for(text);
+                continue;
+            }
             let folded = click.strip_prefix('+').filter(|_| self.window.is_enabled("Controls"));
             folded.inspect(|_| self.window.click("Controls"));
             self.window.click(click.trim_start_matches('+'));
@@ -107,7 +111,8 @@ fn tour(title: &str, unconnected: &[&str], live: &[&str]) {
         tour.look("the start");
         tour.follow(&[&format!("Connect: {title}")]);
         tour.follow(unconnected);
-        tour.follow(&["Start page", &format!("Try the demo: {title}")]);
+        tour.window.click("Start page");
+        tour.window.click(&format!("Try the demo: {title}"));
         tour.window.wait_for("Connected");
         tour.follow(live);
         assert!(tour.flaws.is_empty(), "at {size:?}: {:#?}", tour.flaws);
@@ -121,6 +126,7 @@ fn the_reflectometer() {
         "Cable reflectometer",
         &["Cable test", "Plan", "History", "Testing", "Faults", "Monitor", "Soil", "Instrument", "Trace"],
         &[
+            "?Cursor A",
             "+Take control",
             "+Hold this trace",
             "+Give control back",
@@ -156,7 +162,7 @@ fn the_counters() {
     tour(
         "Frequency counter",
         &["Program", "Program"],
-        &["Select Address 9", "Select Counter 5", "Histogram", "Stability", "+Hold"],
+        &["?Other", "Select Counter 5", "Histogram", "Stability", "+Hold"],
     );
 }
 
