@@ -2,7 +2,9 @@
 
 use super::{Driver, TRIES, expect_reply};
 use crate::error::{Error, Result};
-use crate::instruments::tdr::protocol::{AcquisitionSetup, Command, PanelOptions, Query, Reply, SoftwareSetup};
+use crate::instruments::tdr::protocol::{
+    AcquisitionSetup, Averaging, Command, PanelOptions, Query, Reply, SoftwareSetup,
+};
 use crate::instruments::tdr::trace::{Settings, Trace};
 
 const WINDOW_TRIES: u32 = 3;
@@ -35,9 +37,7 @@ impl Driver {
     /// no longer hold.
     pub fn fresh_trace(&mut self, expected: &Settings) -> Result<Option<Trace>> {
         let resets = self.resets();
-        // Stopping first empties the noise filter of the cable before.
-        self.command(Command::Remote { on: true })?;
-        if !self.start_sweeping()? {
+        if !self.stop_sweeping(expected.averaging)? || !self.start_sweeping()? {
             return Ok(None);
         }
         self.latest = Some(*expected);
@@ -55,6 +55,17 @@ impl Driver {
             self.may_be_locked = expect_reply!(Switch, self.ask(Query::Remote)?)?;
         }
         Err(Error::instrument("The front panel could not be unlocked. Switch the reflectometer off and on."))
+    }
+
+    /// Empties the noise filter. Were the command lost, an average would still hold the cable before.
+    fn stop_sweeping(&mut self, averaging: Averaging) -> Result<bool> {
+        for stop in [Command::Remote { on: true }, Command::AcquisitionSetup(AcquisitionSetup::CONTINUOUS)] {
+            self.command(stop)?;
+            if averaging == Averaging::NONE || !expect_reply!(Switch, self.ask(Query::Acquisition)?)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Without the check, a lost Sweep would have us read the old trace as a new one.

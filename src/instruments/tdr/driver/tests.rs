@@ -228,6 +228,20 @@ fn a_module_that_will_not_change_its_rate_is_used_at_its_own() {
 }
 
 #[test]
+fn an_average_is_refused_unless_the_sweeping_is_seen_to_stop() {
+    let [sweeping, stopped] = [0, 255].map(|disabled| asked(&[32, 10], &[48, 10, disabled]));
+    let both_stops = [said(&[16, 33, 255]), sweeping.clone(), said(&[16, 44, 0, 0, 0])].concat();
+    let sweep_is_lost = [said(&[16, 35]), stopped.clone()].concat();
+    for ending in [sweeping, [stopped, sweep_is_lost.clone(), sweep_is_lost].concat()] {
+        let trace = scripted(&[greeting(), settings_read(0), settings_read(0), both_stops.clone(), ending], |driver| {
+            let averaged = Settings { averaging: Averaging::try_from(8).unwrap(), ..driver.settings().unwrap() };
+            driver.fresh_trace(&averaged)
+        });
+        assert_eq!(trace, Ok(None));
+    }
+}
+
+#[test]
 fn a_lost_sweep_command_never_passes_the_old_trace_off_as_new() {
     let deaf_to_sweep =
         |simulator: &mut Simulator, byte, now| simulator.receive(if byte == 0x23 { 0x26 } else { byte }, now);
