@@ -34,6 +34,8 @@ pub fn run(report: &mut Report) -> Result<()> {
             "% of the line",
         );
     }
+    let one_window = sweep_over_wire_time(&Simulation::in_virtual_time(Simulator::in_scenario("faults")), 2.5)?;
+    report.figure("sweep of a single window, in virtual time", one_window, "times its wire time");
     for (clock, name, to_m) in [
         (Clock::virtual_time(), "virtual", 10.0),
         (Clock::virtual_time(), "virtual", 50.0),

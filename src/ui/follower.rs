@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Sender, bounded};
 use egui::Context;
 
-use super::task::Task;
+use super::task::{Job, Task};
 use crate::progress::Progress;
 
 /// A long live series would otherwise keep a core busy.
@@ -17,11 +18,13 @@ pub struct Follower<S, V, A> {
     working: Option<Task<(A, Duration)>>,
     answer: Option<A>,
     rests_until: Instant,
+    /// To one lasting thread: the allocator would keep a long series' worth of memory for each new one.
+    jobs: Option<Sender<Job>>,
 }
 
 impl<S, V, A> Default for Follower<S, V, A> {
     fn default() -> Self {
-        Self { asked: None, working: None, answer: None, rests_until: Instant::now() }
+        Self { asked: None, working: None, answer: None, rests_until: Instant::now(), jobs: None }
     }
 }
 
@@ -51,7 +54,14 @@ impl<S: PartialEq, V: PartialEq, A: Send + 'static> Follower<S, V, A> {
             return ctx.request_repaint_after(rest);
         }
         let began = Instant::now();
-        self.working = Some(Task::spawn(ctx, "", move |progress| Ok((work(progress), began.elapsed()))));
-        self.asked = Some((subject, version));
+        let (task, job) = Task::unstarted(ctx, "", move |progress| Ok((work(progress), began.elapsed())));
+        self.jobs.get_or_insert_with(start_thread).send(job).ok();
+        (self.working, self.asked) = (Some(task), Some((subject, version)));
     }
+}
+
+fn start_thread() -> Sender<Job> {
+    let (jobs, queue) = bounded::<Job>(1);
+    std::thread::spawn(move || queue.into_iter().for_each(|job| job()));
+    jobs
 }

@@ -9,6 +9,8 @@ use super::widgets::{Action, Icon};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
+pub type Job = Box<dyn FnOnce() + Send>;
+
 /// Dropping it cancels the work.
 pub struct Task<T> {
     label: String,
@@ -22,10 +24,21 @@ impl<T: Send + 'static> Task<T> {
         label: impl Into<String>,
         work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
     ) -> Self {
+        let (task, job) = Self::unstarted(ctx, label, work);
+        std::thread::spawn(job);
+        task
+    }
+
+    /// The caller finds a thread for the job.
+    pub fn unstarted(
+        ctx: &Context,
+        label: impl Into<String>,
+        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+    ) -> (Self, Job) {
         let (sender, outcome) = bounded(1);
         let progress = Progress::default();
         let (ctx, shared) = (ctx.clone(), progress.clone());
-        std::thread::spawn(move || {
+        let job = Box::new(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| work(&shared)));
             sender
                 .send(outcome.unwrap_or_else(|_| {
@@ -34,7 +47,7 @@ impl<T: Send + 'static> Task<T> {
                 .ok();
             ctx.request_repaint();
         });
-        Self { label: label.into(), progress, outcome }
+        (Self { label: label.into(), progress, outcome }, job)
     }
 
     pub fn poll(&self) -> Option<Result<T>> {

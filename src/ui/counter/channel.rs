@@ -49,8 +49,11 @@ pub struct Channel {
     pub state: Option<State>,
     /// Shared with the thread that summarises it.
     pub log: Arc<Log>,
+    /// Readings and their times that wait for that thread, which spares copying the log.
+    waiting: Vec<(f64, Reading)>,
     /// Counts the times that the log has been started afresh, and the readings since.
     pub revision: (u32, u64),
+    pub counters_on_line: usize,
     pub reading: Option<Reading>,
     pub breach: Option<Breach>,
     /// The first that has not been acknowledged, as a sentence.
@@ -66,7 +69,9 @@ impl Channel {
             source,
             state: None,
             log: Arc::new(log),
+            waiting: Vec::new(),
             revision: (0, 0),
+            counters_on_line: 1,
             reading: None,
             breach: None,
             alarm: None,
@@ -102,19 +107,28 @@ impl Channel {
         let settings = self.state.map(|state| state.settings).unwrap_or_default();
         self.log = Arc::new(Log { settings, ..Log::default() });
         self.revision = (self.revision.0 + 1, 0);
+        self.waiting.clear();
     }
 
     /// Figures that mixed two functions or two gate times would mean nothing, so a change starts afresh.
-    pub fn add(&mut self, time_s: f64, reading: Reading, breach: Option<Breach>, counters: usize) {
+    pub fn add(&mut self, time_s: f64, reading: Reading, breach: Option<Breach>) {
         let settings = self.state.map(|state| state.settings).unwrap_or_default();
         if !self.log.continues_with(reading.unit.symbol(), reading.value().is_some(), settings) {
             self.clear();
         }
-        let log = Arc::make_mut(&mut self.log);
-        log.points.keep_at_most(MOST_LIVE_READINGS / counters.max(1));
-        log.add(time_s, reading.value(), reading.unit.symbol());
+        self.waiting.push((time_s, reading));
         (self.reading, self.breach) = (Some(reading), breach);
-        self.revision.1 += 1;
+        self.catch_up();
+    }
+
+    /// Moves the readings that wait into the log, if it is free.
+    pub fn catch_up(&mut self) {
+        let Some(log) = Arc::get_mut(&mut self.log).filter(|_| self.state.is_some()) else { return };
+        log.points.keep_at_most(MOST_LIVE_READINGS / self.counters_on_line.max(1));
+        self.revision.1 += self.waiting.len() as u64;
+        for (time_s, reading) in self.waiting.drain(..) {
+            log.add(time_s, reading.value(), reading.unit.symbol());
+        }
     }
 
     pub fn raise_alarm(&mut self, breach: Breach, reading: Reading) {

@@ -24,7 +24,7 @@ use super::widgets::{self, Action, Icon, layout};
 use crate::error::Result;
 use crate::instruments::counter::INSTRUMENT;
 use crate::instruments::counter::arc::{Address, Code};
-use crate::instruments::counter::driver::{self, Message, State, Target};
+use crate::instruments::counter::driver::{self, Kind, Message, State, Target};
 use crate::instruments::counter::log::{self, Opened};
 use crate::instruments::counter::program::split_address;
 use crate::instruments::counter::worker::{CounterSession, Event, Order, Role};
@@ -105,8 +105,7 @@ impl CounterTab {
                 self.take_roster(&stations);
             }
             Event::Measured { address, time_s, reading, breach } => {
-                let counters = self.channels.iter().filter(|channel| channel.reading.is_some()).count();
-                self.live(address).into_iter().for_each(|channel| channel.add(time_s, reading, breach, counters));
+                self.live(address).into_iter().for_each(|channel| channel.add(time_s, reading, breach));
             }
             Event::Displayed(address, reading) => {
                 self.live(address).into_iter().for_each(|channel| channel.reading = Some(reading));
@@ -143,6 +142,8 @@ impl CounterTab {
             self.connection.send(Order::Limits(state.address, tolerance.limits()));
             self.channels.push(Channel::live(state, tolerance));
         }
+        let counters = stations.iter().filter(|state| state.kind == Kind::Counter).count();
+        self.channels.iter_mut().for_each(|channel| channel.counters_on_line = counters);
         self.channels.sort_by(|a, b| a.source.cmp(&b.source));
     }
 
@@ -203,6 +204,7 @@ impl Tab for CounterTab {
         for event in self.connection.poll(shell) {
             self.take(event, shell);
         }
+        self.channels.iter_mut().for_each(Channel::catch_up);
         if self.connection.worker().is_none() {
             self.scanned = None;
         }

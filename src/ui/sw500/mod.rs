@@ -130,7 +130,7 @@ impl LoggerTab {
                 self.graph.fit_view();
             }
             Event::Rows(rows) => self.runs.extend(&rows),
-            Event::RunEnded(ending) => self.runs.end(ending),
+            Event::RunEnded(ending) => self.runs.end(Some(ending)),
             Event::Trace(trace) => self.scope.take(trace, simulated),
             Event::Reading(channels, rows) => {
                 self.form.take_reading(channels, &rows);

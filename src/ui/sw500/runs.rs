@@ -55,6 +55,8 @@ pub struct Runs {
     selected: Option<usize>,
     /// The run that rows are arriving for.
     growing: Option<usize>,
+    /// Rows that wait while the analysis reads their run, which would otherwise have to be copied.
+    waiting: Vec<Row>,
     to_open: VecDeque<PathBuf>,
     opening: Option<Task<Opened>>,
 }
@@ -72,6 +74,7 @@ impl Runs {
     }
 
     pub fn begin(&mut self, start: RunStart, path: PathBuf, simulated: bool) {
+        self.end(None);
         // A day of long runs must not fill the memory; the files that the user opened stay.
         let mut room = MOST_POINTS;
         self.all.reverse();
@@ -85,15 +88,20 @@ impl Runs {
     }
 
     pub fn extend(&mut self, rows: &[Row]) {
-        if let Some(run) = self.numbered(self.growing) {
-            Arc::make_mut(&mut run.measured).quantities.extend(rows);
+        self.waiting.extend_from_slice(rows);
+        let growing = self.all.iter_mut().find(|run| Some(run.number) == self.growing);
+        if let Some(measured) = growing.and_then(|run| Arc::get_mut(&mut run.measured)) {
+            measured.quantities.extend(&std::mem::take(&mut self.waiting));
         }
     }
 
-    pub fn end(&mut self, ending: Ending) {
-        let number = self.growing.take();
-        if let Some(run) = self.numbered(number) {
-            Arc::make_mut(&mut run.measured).ending = Some(ending);
+    /// Without an ending, the run's worker has gone.
+    pub fn end(&mut self, ending: Option<Ending>) {
+        let (number, rows) = (self.growing.take(), std::mem::take(&mut self.waiting));
+        if let Some(run) = self.all.iter_mut().find(|run| Some(run.number) == number) {
+            let measured = Arc::make_mut(&mut run.measured);
+            measured.quantities.extend(&rows);
+            measured.ending = ending;
         }
     }
 
@@ -104,6 +112,7 @@ impl Runs {
 
     /// Opens files in the background, one after another. True when runs have been added.
     pub fn logic(&mut self, shell: &mut Shell) -> bool {
+        self.extend(&[]);
         let before = self.count;
         if let Some(Opened { runs, path, simulated, warning }) = shell.finished(&mut self.opening) {
             let empty = runs.is_empty().then(|| format!("{} holds no runs.", files::name(&path)));
@@ -162,10 +171,6 @@ impl Runs {
         self.selected = self.all.last().map(|run| run.number);
     }
 
-    fn numbered(&mut self, number: Option<usize>) -> Option<&mut KeptRun> {
-        self.all.iter_mut().find(|run| Some(run.number) == number)
-    }
-
     fn add(&mut self, measured: Measured, path: PathBuf, simulated: bool) -> &mut KeptRun {
         if self.all.len() >= MOST_RUNS {
             self.all.remove(usize::from(self.all.first().map(|run| run.number) == self.growing));
@@ -217,5 +222,11 @@ mod tests {
         (0..2).for_each(|_| runs.extend(&rows));
         assert_eq!(runs.all[2].measured.quantities.point_count(), 350_000);
         assert!(runs.all[2].measured.quantities.has_forgotten());
+
+        let being_analysed = runs.all[2].measured.clone();
+        runs.extend(&rows[..5]);
+        assert!(Arc::ptr_eq(&being_analysed, &runs.all[2].measured));
+        runs.end(Some(Ending::Stopped));
+        assert_eq!(runs.all[2].measured.quantities.point_count(), 350_010);
     }
 }
