@@ -93,6 +93,11 @@ impl Axis {
     /// Round values in the range and their spacing: 1, 2 or 5 times a power of ten, and at least `least`.
     pub fn ticks(&self, [low, high]: [f64; 2], least: f64) -> (f64, Vec<f64>) {
         const MOST_TICKS: u32 = 200;
+        if self.logarithmic && (0.7..=1.5).contains(&(high - low)) && least < 2f64.log10() {
+            let within = |decade: f64| [1.0, 2.0, 5.0].map(|factor: f64| low.floor() + decade + factor.log10());
+            let values = [0.0, 1.0, 2.0].into_iter().flat_map(within);
+            return (1.0, values.filter(|value| (low..=high).contains(value)).collect());
+        }
         let least = least.max(if self.logarithmic && high - low > 1.5 { 1.0 } else { 0.0 });
         let decade = 10f64.powf(least.log10().floor());
         let step = [1.0, 2.0, 5.0]
@@ -221,6 +226,8 @@ mod tests {
         assert_eq!(axis.tick_text(10_000_000.05, 0.05), "10000000.05");
         assert_eq!(axis.tick_text(1.5e-9, 5e-10), "1.5e-9");
         let powers = Axis { logarithmic: true, ..axis };
+        let (step, values) = powers.ticks([-0.9, 0.1], 0.1);
+        assert_eq!(values.iter().map(|&value| powers.tick_text(value, step)).collect::<Vec<_>>(), ["0.2", "0.5", "1"]);
         assert_eq!([-11.0, -1.0, 2.0].map(|value| powers.tick_text(value, 1.0)), ["1e-11", "0.1", "100"]);
     }
 

@@ -34,6 +34,7 @@ struct Control {
 struct Tour {
     window: Window,
     screen: Rect,
+    is_live: bool,
     /// Disabled controls that have given their reason; each is asked once.
     asked: BTreeSet<String>,
     flaws: BTreeSet<String>,
@@ -68,6 +69,9 @@ impl Tour {
     fn look(&mut self, place: &str) {
         // The content takes a few frames to find its height.
         self.window.harness.run_steps(4);
+        if !self.is_live {
+            self.window.wait_until("the window to come to rest", |window| !window.harness.ctx.has_requested_repaint());
+        }
         for Control { name, rect, has_tooltip, is_disabled } in self.controls() {
             let checks = [
                 (name.is_empty(), "has no name"),
@@ -107,13 +111,14 @@ fn tour(title: &str, unconnected: &[&str], live: &[&str]) {
         let home = tempfile::tempdir().unwrap();
         let screen = Rect::from_min_size(pos2(0.0, 0.0), size.into());
         let window = Window::sized(home.path(), size);
-        let mut tour = Tour { window, screen, asked: BTreeSet::new(), flaws: BTreeSet::new() };
+        let mut tour = Tour { window, screen, is_live: false, asked: BTreeSet::new(), flaws: BTreeSet::new() };
         tour.look("the start");
         tour.follow(&[&format!("Connect: {title}")]);
         tour.follow(unconnected);
         tour.window.click("Start page");
         tour.window.click(&format!("Try the demo: {title}"));
         tour.window.wait_for("Connected");
+        tour.is_live = true;
         tour.follow(live);
         assert!(tour.flaws.is_empty(), "at {size:?}: {:#?}", tour.flaws);
         assert!(size == DOUBLED || tour.asked.len() > 3, "only {:?} were disabled", tour.asked);

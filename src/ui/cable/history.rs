@@ -108,6 +108,8 @@ impl History {
 
     fn fetch(&mut self, shell: &mut Shell) {
         if let Some(found) = shell.finished(&mut self.finding) {
+            // A certificate must not be for a part that the list no longer has.
+            self.opened.take_if(|opened| found.rows.iter().all(|row| row.id != opened.id));
             if let Some(latest) = found.rows.first().filter(|_| self.opened.is_none()) {
                 self.open(latest.id, shell);
             }

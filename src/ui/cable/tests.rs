@@ -59,6 +59,9 @@ fn a_cable_is_learnt_its_limits_edited_and_its_results_looked_up() {
     for label in ["Connect", "Cable test", "Learn a good cable"] {
         window.click(label);
     }
+    window.click("Measure the lead");
+    window.wait_for("The lead ends at 10.0");
+    window.click("No lead");
     window.fill("Name", "../Kabel");
     simulation.act("wrong-length").unwrap();
     window.click("Learn this cable");
@@ -82,6 +85,9 @@ fn a_cable_is_learnt_its_limits_edited_and_its_results_looked_up() {
     assert!(std::fs::read_to_string(home.path().join("part.html")).unwrap().contains("&lt;b&gt;"));
     window.click("Charts");
     window.wait_for("Faults by kind");
+    window.fill("Search", "another part");
+    window.wait_for("No results");
+    assert!(!window.is_enabled("Certificate for the part"));
 }
 
 #[test]
