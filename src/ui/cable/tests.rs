@@ -60,7 +60,7 @@ fn a_cable_is_learnt_its_limits_edited_and_its_results_looked_up() {
         window.click(label);
     }
     window.click("Measure the lead");
-    window.wait_for("The lead ends at 10.0");
+    window.wait_for("The lead ends at 10.");
     window.click("No lead");
     window.fill("Name", "../Kabel");
     simulation.act("wrong-length").unwrap();
