@@ -40,7 +40,6 @@ impl OpenTab {
         if size == room {
             draw(ui);
         } else {
-            ui.painter().rect_filled(ui.available_rect_before_wrap(), 0.0, theme::Palette::of(ui).canvas);
             egui::ScrollArea::both().auto_shrink(false).show(ui, draw);
         }
     }
@@ -319,6 +318,11 @@ impl eframe::App for App {
         self.open_files(paths).unwrap_or_else(|error| self.shell.notices.error(&error));
         self.question_ui(ui.ctx());
         self.shell.notices.show(ui.ctx());
+    }
+
+    /// It shows between the panels at sizes such as 125 %.
+    fn clear_color(&self, visuals: &egui::Visuals) -> [f32; 4] {
+        visuals.extreme_bg_color.to_normalized_gamma_f32()
     }
 
     fn on_exit(&mut self, _gl: Option<&eframe::glow::Context>) {

@@ -31,13 +31,15 @@ impl Screen<'_> {
     /// While `blocked`, a dialog has the keyboard.
     pub fn ui(mut self, ui: &mut Ui, shell: &mut Shell, blocked: bool) -> Option<Move> {
         let wanted = layout::footer(ui, |ui| self.footer_ui(ui, shell));
-        if ui.available_width() > 3.0 * SHIFT_WIDTH {
+        if layout::has_room_for(ui, SHIFT_WIDTH) {
             let frame = Frame::new().fill(Palette::of(ui).surface).inner_margin(Margin::symmetric(14, 12));
             Panel::right("shift")
                 .resizable(false)
                 .exact_size(SHIFT_WIDTH)
                 .frame(frame)
                 .show(ui, |ui| self.shift_ui(ui));
+        } else {
+            layout::sidebar(ui, |ui| self.shift_ui(ui));
         }
         layout::content(ui, |ui| {
             self.warnings_ui(ui);

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use egui::Ui;
+
 use crate::capture::{self, CaptureReader};
 use crate::error::{Error, Result};
 use crate::files;
@@ -10,6 +12,8 @@ use crate::instruments::tdr::monitor::{Baseline, History};
 use crate::instruments::tdr::soil::Reading;
 use crate::instruments::tdr::{INSTRUMENT, import};
 use crate::progress::Progress;
+use crate::ui::file_prompt::FileRequest;
+use crate::ui::widgets::{Action, Icon};
 
 /// The command line takes any number.
 const MOST_CURVES: usize = 5000;
@@ -74,4 +78,10 @@ fn read_curves(paths: &[PathBuf], progress: &Progress) -> Result<Opened> {
         )
     }));
     Ok(Opened { content: Content::Curves(curves), warnings })
+}
+
+/// The request for the files, once the button is clicked.
+pub fn button_ui(ui: &mut Ui) -> Option<FileRequest> {
+    let open = Action::new(Icon::FolderOpen, "Open files", "Captures, Campbell files, or CSV of distance and ρ");
+    open.wide().clicked(ui).then(|| FileRequest::open("Open traces", import::EXTENSIONS).several())
 }

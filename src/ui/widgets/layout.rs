@@ -10,18 +10,24 @@ use crate::ui::theme::{self, Palette};
 
 const SIDEBAR_WIDTH: f32 = 292.0;
 const HANDLE_WIDTH: f32 = 24.0;
-const LEAST_CONTENT_WIDTH: f32 = 580.0;
+const LEAST_CONTENT_WIDTH: f32 = 550.0;
+const LEAST_ROOMY_WIDTH: f32 = 900.0;
 const LEAST_ROOMY_HEIGHT: f32 = 500.0;
 const MOST_ADDED_HEIGHT: f32 = 800.0;
 const LACKING_HEIGHT: &str = "lacking height";
 
 /// Too narrow for the controls and the content side by side, as 1280x720 is at 200 %.
 pub fn is_narrow(ctx: &Context) -> bool {
-    ctx.content_rect().width() < SIDEBAR_WIDTH + LEAST_CONTENT_WIDTH + 24.0
+    ctx.content_rect().width() < LEAST_ROOMY_WIDTH
 }
 
 pub fn is_low(ctx: &Context) -> bool {
     ctx.content_rect().height() < LEAST_ROOMY_HEIGHT
+}
+
+/// Whether a panel so wide leaves the content enough.
+pub fn has_room_for(ui: &Ui, width: f32) -> bool {
+    ui.available_width() - padding(ui, 12, 12).sum().x >= width + LEAST_CONTENT_WIDTH
 }
 
 /// The padding of a bar or a card, which a small window cannot spare.

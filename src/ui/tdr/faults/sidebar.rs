@@ -10,6 +10,7 @@ use crate::instruments::tdr::worker::{self, Job};
 use crate::ui::file_prompt::FileRequest;
 use crate::ui::tdr::controls::length_ui;
 use crate::ui::tdr::desk::{Desk, Work};
+use crate::ui::tdr::opening;
 use crate::ui::tdr::plan::threshold_ui;
 use crate::ui::widgets::{self, Action, Icon};
 use crate::units;
@@ -41,15 +42,8 @@ impl FaultsView {
             start_sweep(worker::Task::Survey { base, to_m: None }, desk);
         }
         ui.columns_const(|[left, right]| {
-            if Action::new(Icon::FolderOpen, "Open files", "Captures, Campbell files, or CSV of distance and ρ")
-                .wide()
-                .clicked(left)
-            {
-                self.prompt.ask(
-                    desk.shell,
-                    Purpose::Show,
-                    FileRequest::open("Open traces", import::EXTENSIONS).several(),
-                );
+            if let Some(request) = opening::button_ui(left) {
+                self.prompt.ask(desk.shell, Purpose::Show, request);
             }
             let live = Action::new(Icon::Activity, "Back to live", "Put the sweep or the files away").wide();
             if live.needs(!self.held.is_empty(), "No sweep or file is shown").clicked(right) {

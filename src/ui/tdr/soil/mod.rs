@@ -7,13 +7,14 @@ use egui::Ui;
 use serde::{Deserialize, Serialize};
 
 use super::desk::{Desk, Work};
+use super::opening;
 use super::plan::Interval;
 use super::scale::Scale;
 
 use crate::capture::csv;
 use crate::capture::figure::{Figure, Ink, Position};
 use crate::instruments::tdr::curve::Curve;
-use crate::instruments::tdr::import;
+
 use crate::instruments::tdr::soil::{self, Reading};
 use crate::instruments::tdr::trace::Trace;
 use crate::instruments::tdr::worker::{Job, SoilTask, Task};
@@ -178,15 +179,8 @@ impl SoilView {
             _ => {}
         }
         ui.columns_const(|[left, right]| {
-            if Action::new(Icon::FolderOpen, "Open files", "Captures, Campbell files, or CSV of distance and ρ")
-                .wide()
-                .clicked(left)
-            {
-                self.prompt.ask(
-                    desk.shell,
-                    Purpose::Open,
-                    FileRequest::open("Open traces", import::EXTENSIONS).several(),
-                );
+            if let Some(request) = opening::button_ui(left) {
+                self.prompt.ask(desk.shell, Purpose::Open, request);
             }
             let export = Action::new(Icon::Table, "Save table", "The readings in the list, with their methods, as CSV");
             if export.needs(!self.samples.is_empty(), "There are no readings yet").wide().clicked(right) {
