@@ -54,6 +54,11 @@ pub fn rounded(value: f64, decimals: i32) -> f64 {
     (value * scale).round() / scale + 0.0
 }
 
+/// The power of ten of the first digit; 0 for a number that has none, such as zero or infinity.
+pub fn magnitude(value: f64) -> i32 {
+    if value.is_normal() { value.abs().log10().floor() as i32 } else { 0 }
+}
+
 /// In the computer's time zone, to the second.
 pub fn local_time(time: jiff::Timestamp) -> String {
     time.to_zoned(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
@@ -167,6 +172,12 @@ mod tests {
         assert_eq!(parse_duration("5min").unwrap(), Duration::from_secs(300));
         assert!(parse_duration("-1s").is_err());
         assert!(parse_duration("1e30s").is_err());
+    }
+
+    #[test]
+    fn every_number_has_a_magnitude() {
+        assert_eq!([999.0, -1000.0, 0.05, 1e300].map(magnitude), [2, 3, -2, 300]);
+        assert_eq!([0.0, f64::INFINITY, f64::NAN].map(magnitude), [0; 3]);
     }
 
     #[test]

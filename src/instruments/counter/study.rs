@@ -7,7 +7,7 @@ use crate::analysis::statistics::median;
 use crate::capture::figure::{Axis, Figure, Ink, Style};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::units::{self, rounded};
+use crate::units::{self, magnitude, rounded};
 
 /// A step of more than so many intervals means that a reading is missing.
 const GAP: f64 = 1.6;
@@ -164,7 +164,7 @@ fn is_gap(step: f64, interval: f64) -> bool {
 }
 
 fn round_figure(interval: f64) -> f64 {
-    let to_digits = |digits: i32| rounded(interval, digits - 1 - interval.log10().floor() as i32);
+    let to_digits = |digits: i32| rounded(interval, digits - 1 - magnitude(interval));
     let round = [1, 2].map(to_digits).into_iter().zip([ROUNDING_TOLERANCE, ROUNDING_TOLERANCE / 10.0]);
     round
         .into_iter()

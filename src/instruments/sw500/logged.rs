@@ -86,4 +86,10 @@ mod tests {
         assert_eq!(stored.sensors.analog[0].value(2.0), 12.5);
         assert_eq!(Setup::from_log_state(b"\x00\x07DataStudio"), None);
     }
+
+    #[test]
+    fn a_stored_set_up_with_no_time_between_samples_is_not_believed() {
+        let stored = include_str!("../../../tests/samples/sw500-log-state-v1.json");
+        assert_eq!(Setup::from_log_state(stored.replace(":100000,", ":0,").as_bytes()), None);
+    }
 }

@@ -8,6 +8,7 @@ use super::protocol::{
 };
 use super::sensors::Sensors;
 use crate::error::{Error, Result};
+use crate::units::{magnitude, rounded};
 
 const STORED_FORMAT: &str = "ninepin-sw500";
 const STORED_VERSION: u32 = 1;
@@ -124,7 +125,7 @@ fn fills_in(bytes_per_second: f64) -> Option<f64> {
 }
 
 fn significant(value: f64, digits: i32) -> f64 {
-    crate::units::rounded(value, (digits - 1 - value.log10().floor() as i32).max(0))
+    rounded(value, (digits - 1 - magnitude(value)).max(0))
 }
 
 fn span_text(seconds: f64) -> String {

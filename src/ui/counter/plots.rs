@@ -12,7 +12,7 @@ use crate::ui::connection::Connection;
 use crate::ui::plot::PlotView;
 use crate::ui::theme;
 use crate::ui::widgets::{self, Icon, layout};
-use crate::units::fixed;
+use crate::units::{fixed, magnitude};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -183,11 +183,11 @@ fn with_prefix(value: f64, resolution: f64, unit: &str) -> String {
     if value == 0.0 {
         return format!("0 {unit}");
     }
-    let [first, last] = [value, resolution].map(|number| number.abs().log10().floor() as i32);
+    let [first, last] = [value, resolution].map(magnitude);
     if unit.is_empty() && !(-3..12).contains(&first) {
-        return format!("{value:.*e}", first.saturating_sub(last).clamp(0, 14) as usize);
+        return format!("{value:.*e}", (first - last).clamp(0, 14) as usize);
     }
     let thousands = if unit.is_empty() { 0 } else { first.div_euclid(3).clamp(-5, 3) };
-    let digits = fixed(value / 1000f64.powi(thousands), (3 * thousands).saturating_sub(last).clamp(0, 12) as usize);
+    let digits = fixed(value / 1000f64.powi(thousands), (3 * thousands - last).clamp(0, 12) as usize);
     format!("{digits} {}{unit}", PREFIXES[(thousands + 5) as usize])
 }

@@ -7,7 +7,7 @@ use crate::analysis::points::Points;
 use crate::analysis::statistics::Statistics;
 use crate::ui::follower::Follower;
 use crate::ui::widgets;
-use crate::units::fixed;
+use crate::units::{fixed, magnitude};
 
 /// Of the quantities along x, if that is not time, and along y.
 pub type Names = (Option<String>, String);
@@ -152,7 +152,7 @@ fn times(first: &str, second: &str) -> String {
 }
 
 fn decimals_for(value: f64, digits: i32) -> usize {
-    if value == 0.0 { 0 } else { (digits - 1 - value.abs().log10().floor() as i32).clamp(0, 9) as usize }
+    if value == 0.0 { 0 } else { (digits - 1 - magnitude(value)).clamp(0, 9) as usize }
 }
 
 /// To four digits; a dash for none.

@@ -1,6 +1,8 @@
 //! The time base: from the rate that is wanted to the periods that the box really keeps.
 
-use serde::{Deserialize, Serialize};
+use std::num::NonZeroU32;
+
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Channels;
 use crate::error::{Error, Result};
@@ -16,11 +18,17 @@ const SHORTEST_PING_TICKS: u32 = 100;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timing {
     /// Also the unit of time stamps.
+    #[serde(deserialize_with = "above_zero")]
     pub sample_period_us: u32,
     /// Sample periods from one clocked sample to the next; 0 for none.
     pub clock_periods: u32,
     /// In ticks of 100 µs.
     pub ping_ticks: u16,
+}
+
+/// With a period of zero, a damaged set-up would put every sample at the same time.
+fn above_zero<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    NonZeroU32::deserialize(deserializer).map(NonZeroU32::get)
 }
 
 impl Timing {
