@@ -18,6 +18,8 @@ use crate::progress::Progress;
 const MILLION: usize = 1_000_000;
 /// As many as the worker gathers at this rate.
 const BLOCK_ROWS: usize = 50;
+/// The best time counts, since other work on the computer can only add to it.
+const ROUNDS: usize = 3;
 
 pub fn run(report: &mut Report) -> Result<()> {
     let folder = process::temporary_folder()?;
@@ -62,8 +64,16 @@ fn compare<T: Send>(
     [small, large]: &[impl AsRef<Path> + Sync; 2],
     work: impl Fn(&Path, &Progress) -> Result<T> + Sync,
 ) -> Result<T> {
-    let small = watched(|progress| work(small.as_ref(), progress))?;
-    let large = watched(|progress| work(large.as_ref(), progress))?;
+    let both = || -> Result<[Watched<T>; 2]> {
+        Ok([watched(|progress| work(small.as_ref(), progress))?, watched(|progress| work(large.as_ref(), progress))?])
+    };
+    let [mut small, mut large] = both()?;
+    for _ in 1..ROUNDS {
+        let [small_again, large_again] = both()?;
+        small.taken = small.taken.min(small_again.taken);
+        large.taken = large.taken.min(large_again.taken);
+        large.standstill = large.standstill.max(large_again.standstill);
+    }
     report.figure(&format!("{what} 1 million"), small.taken.as_secs_f64(), "s");
     report.figure(&format!("{what} 10 million"), large.taken.as_secs_f64(), "s");
     report.at_most("  against 1 million", large.taken.div_duration_f64(small.taken), 12.0, "times");
